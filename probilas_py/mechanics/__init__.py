@@ -1,0 +1,1 @@
+"""Engineering models as plain array functions."""

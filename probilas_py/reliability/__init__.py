@@ -1,0 +1,1 @@
+"""Reliability methods on arrays in standard normal space."""

@@ -1,0 +1,3 @@
+"""The product version, recorded in every result."""
+
+VERSION = "0.1.0"

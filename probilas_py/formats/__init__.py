@@ -1,0 +1,1 @@
+"""Files: models, templates and Open-PSA fault trees."""

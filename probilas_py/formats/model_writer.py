@@ -1,0 +1,146 @@
+"""Models to model files. Only what changed is rewritten, so comments and layout stay."""
+
+import datetime
+import re
+from collections.abc import Mapping, MutableMapping
+from typing import Any
+
+from ..errors import InputError
+from ..model.model import Model
+from .files import PathLike, write_atomically
+from .model_reader import LISTED_TABLES, SINGLE_TABLES, model_from_tables, model_from_text
+from .toml_reading import FORMAT, parse_toml
+
+_ORDER = ("locations", "parameters", "variables", "quantities", "events", "gates")
+_ESCAPES = {"\\": "\\\\", '"': '\\"', "\n": "\\n", "\t": "\\t"}
+
+
+def write_model(model: Model, path: PathLike) -> None:
+    write_atomically(path, model_to_text(model).encode())
+
+
+def model_to_text(model: Model) -> str:
+    wanted = _tables(model)
+    if not model._text:
+        return _fresh_text(wanted)
+    before = _tables(model_from_tables(parse_toml(model._text, None)[0])[0])
+    if before == wanted:
+        return model._text
+    import tomlkit
+
+    document = tomlkit.parse(model._text)
+    _update(document, before, wanted, 0)
+    text = tomlkit.dumps(document)
+    try:
+        if model_from_text(text, unfinished=True) == model:
+            return text
+    except InputError:
+        pass
+    # An unusual layout defeated the edit in place. The numbers matter most, and the comments go on top.
+    return "".join(f"{comment}\n" for comment in _comments(model._text)) + _fresh_text(wanted)
+
+
+def _comments(text: str) -> list[str]:
+    pieces = re.findall(r'"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(?:\\.|[^"\\\n])*"|\'[^\'\n]*\'|#.*', text)
+    return [piece for piece in pieces if piece.startswith("#")]
+
+
+def _tables(model: Model) -> dict[str, Any]:
+    tables: dict[str, Any] = {"format": FORMAT, "name": model.name, "top": model.top, "built": model.built}
+    for key in SINGLE_TABLES:
+        element = getattr(model, key)
+        tables[key] = element and element.keys_given()
+    for key in _ORDER:
+        tables[key] = {name: v if isinstance(v, str) else v.keys_given() for name, v in getattr(model, key).items()}
+    for key in LISTED_TABLES:
+        tables[key] = [element.keys_given() for element in getattr(model, key)]
+    return {key: value for key, value in tables.items() if value or (key == "template" and value is not None)}
+
+
+def _fresh_text(tables: Mapping[str, Any]) -> str:
+    lines = []
+    for key, value in tables.items():
+        if key in LISTED_TABLES:
+            for entry in value:
+                lines += ["", f"[[{key}]]", *(f"{_key(k)} = {_value(v)}" for k, v in entry.items())]
+        elif isinstance(value, dict):
+            lines += ["", f"[{key}]", *(f"{_key(k)} = {_value(v)}" for k, v in value.items())]
+        else:
+            lines.append(f"{key} = {_value(value)}")
+    return "\n".join(lines) + "\n"
+
+
+def _key(key: str) -> str:
+    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _quoted(key)
+
+
+def _quoted(text: str) -> str:
+    return '"' + re.sub(r'[\\"\x00-\x1f\x7f]', lambda m: _ESCAPES.get(m[0], f"\\u{ord(m[0]):04x}"), text) + '"'
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, dict):
+        if list(value) == ["value"]:
+            return _value(value["value"])
+        return "{ " + ", ".join(f"{_key(k)} = {_value(v)}" for k, v in value.items()) + " }" if value else "{}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(_value, value)) + "]"
+    if isinstance(value, str):
+        if "\n" in value and "\\" not in value:
+            return '"""\n' + _quoted(value)[1:-1].replace("\\n", "\n") + '"""'
+        return _quoted(value)
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        return str(int(value))
+    return value.isoformat() if isinstance(value, datetime.date) else repr(value)
+
+
+def _update(table: MutableMapping[str, Any], before: Mapping[str, Any], wanted: Mapping[str, Any], depth: int) -> None:
+    import tomlkit
+    from tomlkit.items import AoT, InlineTable
+
+    for key in before.keys() - wanted.keys():
+        if depth == 0 and isinstance(before[key], dict) and key in table and key not in ("template", "structure"):
+            _update(table[key], before[key], {}, 1)
+        elif key in table:
+            del table[key]
+    for key, value in wanted.items():
+        if key in before and before[key] == value:
+            continue
+        present = table.get(key)
+        if depth == 0 and key in LISTED_TABLES:
+            if not isinstance(present, AoT):
+                table.pop(key, None)
+                table[key] = present = tomlkit.aot()
+            _update_list(present, before.get(key, []) if len(present) else [], value)
+        elif isinstance(value, dict) and (depth == 0 or isinstance(present, MutableMapping)):
+            if present is None:
+                table[key] = tomlkit.table()
+            # An inline table that gains or loses keys is written anew, which keeps its spacing tidy.
+            if isinstance(present, InlineTable) and value.keys() != before.get(key, {}).keys() and depth:
+                table[key] = tomlkit.value(_value(value))
+            else:
+                _update(table[key], before.get(key, {}), value, depth + 1)
+        else:
+            table[key] = tomlkit.value(_value(value))
+
+
+def _update_list(entries: Any, before: list[dict[str, Any]], wanted: list[dict[str, Any]]) -> None:
+    """Match entries by content, so that a comment stays with its entry when another is removed."""
+    import difflib
+
+    import tomlkit
+
+    matcher = difflib.SequenceMatcher(None, list(map(repr, before)), list(map(repr, wanted)), autojunk=False)
+    for _, start, end, new_start, new_end in reversed(matcher.get_opcodes()):
+        common = min(end - start, new_end - new_start)
+        for offset in range(common):
+            _update(entries[start + offset], before[start + offset], wanted[new_start + offset], 1)
+        for index in reversed(range(start + common, end)):
+            del entries[index]
+        for offset in range(common, new_end - new_start):
+            entry = tomlkit.table()
+            _update(entry, {}, wanted[new_start + offset], 1)
+            entry.add(tomlkit.nl())
+            entries.insert(start + offset, entry)

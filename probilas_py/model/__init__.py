@@ -1,0 +1,1 @@
+"""Frozen data: variables, formulas and the fault tree."""

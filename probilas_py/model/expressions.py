@@ -1,0 +1,135 @@
+"""All formulas of a model as one graph, in which every distinct subexpression stands once."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import lru_cache, reduce
+from itertools import islice
+
+import numpy as np
+
+from ..arrays import Numeric
+from .formula import Call, Chain, Name, Node
+from .functions import COMPARISONS, FUNCTIONS, OPERATORS, Function
+from .limits import MOST_INTEGRAL_NESTING
+
+# Stands for accumulated(body) until a program is made; its arguments are the body and the upper limit.
+INTEGRAL = Function("accumulated", lambda *_: math.nan, extremes="unknown")
+_MOST_TABLE_KINKS = 64
+
+
+@dataclass(frozen=True)
+class Expression:
+    """A constant, an input (a random variable or `t`), or a function of earlier expressions."""
+
+    function: Function | None = None
+    arguments: tuple[int, ...] = ()
+    constant: float | None = None
+    input: str | None = None
+    timed: bool = False
+    random: bool = False
+    integral_depth: int = 0
+
+
+class Expressions:
+    """Expressions are numbered so that each comes after its arguments. Constant parts are computed at once."""
+
+    def __init__(self, constants: Mapping[str, float], random: Iterable[str]) -> None:
+        self.nodes: list[Expression] = []
+        self._numbers: dict[Expression, int] = {}
+        self.time = self._add(Expression(input="t", timed=True))
+        self.named = {"t": self.time, "pi": self.constant(math.pi)}
+        self.named |= {name: self.constant(value) for name, value in constants.items()}
+        self.named |= {name: self._add(Expression(input=name, random=True)) for name in random}
+
+    def _add(self, expression: Expression) -> int:
+        number = self._numbers.setdefault(expression, len(self.nodes))
+        if number == len(self.nodes):
+            self.nodes.append(expression)
+        return number
+
+    def constant(self, value: float) -> int:
+        return self._add(Expression(constant=value))
+
+    def apply(self, function: Function, *arguments: int) -> int:
+        parts = [self.nodes[argument] for argument in arguments]
+        if all(part.constant is not None for part in parts):
+            with np.errstate(all="ignore"):
+                return self.constant(float(function.evaluate(*(np.float64(part.constant) for part in parts))))
+        if function.name == "^" and parts[1].constant == 2:
+            return self.apply(OPERATORS["square"], arguments[0])
+        if function.name == "where" and parts[0].constant in (0, 1):
+            return arguments[1 if parts[0].constant else 2]
+        depth = max(part.integral_depth for part in parts) + (function is INTEGRAL)
+        if depth > MOST_INTEGRAL_NESTING:
+            raise ValueError(f"accumulated() nests deeper than the limit of {MOST_INTEGRAL_NESTING}")
+        timed, random = any(part.timed for part in parts), any(part.random for part in parts)
+        return self._add(Expression(function, arguments, timed=timed, random=random, integral_depth=depth))
+
+    def compile(self, node: Node) -> int:
+        """Add a parsed formula, whose names are all in `named`. Raises ValueError for a table that cannot be read."""
+        if isinstance(node, Name):
+            return self.named[node.text]
+        if isinstance(node, Chain):
+            total = self.compile(node.operands[0])
+            for operator, operand in zip(node.operators, node.operands[1:], strict=True):
+                total = self.apply(OPERATORS[operator], total, self.compile(operand))
+            return total
+        return self._call(node) if isinstance(node, Call) else self.constant(node)
+
+    def _call(self, call: Call) -> int:
+        parts = [part if isinstance(part, tuple) else (part,) for part in call.arguments]
+        arguments = [self.compile(entry) for part in parts for entry in part]
+        if call.function == "accumulated":
+            return self.apply(INTEGRAL, arguments[0], self.time)
+        function = OPERATORS.get(call.function) or FUNCTIONS[call.function]
+        if call.function in ("min", "max"):
+            return reduce(lambda a, b: self.apply(function, a, b), arguments)
+        if call.function == "interp":
+            knots = [self.nodes[number].constant for number in arguments[1 : 1 + len(parts[1])]]
+            if any(np.diff([knot for knot in knots if knot is not None]) <= 0):
+                raise ValueError("the first list of interp must rise from entry to entry")
+        lengths = tuple(len(part) if isinstance(part, tuple) else None for part in call.arguments)
+        return self.apply(_with_tables(function, lengths), *arguments)
+
+    def needed_for(self, outputs: Iterable[int], stop_at_untimed: bool = False) -> list[int]:
+        """The expressions that `outputs` rest on, in order."""
+        seen, stack = set(), list(outputs)
+        while stack:
+            if (number := stack.pop()) not in seen:
+                seen.add(number)
+                if self.nodes[number].timed or not stop_at_untimed:
+                    stack += self.nodes[number].arguments
+        return sorted(seen)
+
+    def variables_of(self, outputs: Iterable[int]) -> list[str]:
+        inputs = (self.nodes[number].input for number in self.needed_for(outputs))
+        return [name for name in inputs if name is not None and name != "t"]
+
+    def switches_of(self, outputs: Iterable[int]) -> list[int]:
+        """Expressions that change sign where one of `outputs` has a kink or a jump."""
+        pairs = [pair for number in self.needed_for(outputs) for pair in self._sides(self.nodes[number])]
+        return list(dict.fromkeys(self.apply(OPERATORS["-"], *pair) for pair in pairs))
+
+    def _sides(self, node: Expression) -> Iterator[tuple[int, ...]]:
+        name = node.function.name if node.function else ""
+        if name in ("min", "max", *COMPARISONS):
+            yield node.arguments
+        elif name == "abs":
+            yield node.arguments[0], self.constant(0.0)
+        elif name == "interp":
+            knots = node.arguments[1 : 1 + len(node.arguments) // 2]
+            yield from ((node.arguments[0], knot) for knot in knots[:: 1 + len(knots) // _MOST_TABLE_KINKS])
+
+
+@lru_cache(maxsize=4096)
+def _with_tables(function: Function, lengths: tuple[int | None, ...]) -> Function:
+    """`function` with its tables spread out into plain arguments."""
+    if all(length is None for length in lengths):
+        return function
+
+    def evaluate(*flat: Numeric) -> Numeric:
+        entries = iter(flat)
+        return function.evaluate(*(next(entries) if n is None else list(islice(entries, n)) for n in lengths))
+
+    return replace(function, evaluate=evaluate)

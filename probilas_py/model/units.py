@@ -1,0 +1,77 @@
+"""Numbers as people type them, and conversion to a variable's unit."""
+
+import re
+from functools import cache
+from typing import Any
+
+_NUMBER_AND_UNIT = re.compile(r"\s*([-+−]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?)\s*(.*?)\s*", re.DOTALL)
+# Unit text goes to a parser that computes powers, so only plain shapes are let through.
+_PLAIN_UNIT = re.compile(r"(?:[^\W\d]|[%‰°·*/() ⁻]|1(?=/)|(?:\^|\*\*)?-?[0-9](?:\.[0-9])?(?![0-9^]|\*\*))*")
+_DIMENSIONLESS = ("", "-", "1")
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    registry: Any = pint.UnitRegistry(on_redefinition="ignore")
+    for definition in ("kNm = kN * m", "MNm = MN * m", "Nm = N * m", "Nmm = N * mm", "microstrain = 1e-6 = µε = με"):
+        registry.define(definition)
+    return registry
+
+
+def _unit(text: str) -> Any:
+    if text.strip() in _DIMENSIONLESS:
+        return _registry().dimensionless
+    try:
+        if len(text) > 60 or not _PLAIN_UNIT.fullmatch(text) or re.search(r"(\^|\*\*).*\)\s*(\^|\*\*)", text):
+            raise ValueError(text)
+        return _registry().parse_units(re.sub(r"(?<=[A-Za-z])([2-4])\b", r"^\1", text))
+    except Exception:  # pint's parser raises many unrelated types
+        raise ValueError(f"unknown unit '{text:.60}'") from None
+
+
+def convert(value: Any, unit: str | None, wanted: str | None, *, difference: bool = False) -> Any:
+    """`value` in `unit` as a number in the `wanted` unit. An sd is a `difference`, which matters for °C.
+
+    >>> round(convert(60, "mm", "m"), 6), convert(10, "degC", "K"), convert(10, "degC", "K", difference=True)
+    (0.06, 283.15, 10.0)
+    """
+    if not unit or unit == wanted:
+        return value
+    source, target = _unit(unit), _unit(wanted or "")
+    quantity = _registry().Quantity
+    # Angles have no dimension either, but an angle is not a ratio.
+    angles = {"radian" in str(quantity(1.0, each).to_root_units().units) for each in (source, target)}
+    if source.dimensionality != target.dimensionality or len(angles) > 1:
+        need = f"'{wanted}'" if wanted and wanted not in _DIMENSIONLESS else "a number without a unit"
+        raise ValueError(f"'{unit}' cannot be converted to {need}")
+    converted = quantity(value * 1.0, source).to(target).magnitude
+    if difference:
+        converted -= quantity(0.0, source).to(target).magnitude
+    return float(f"{converted:.14g}") if isinstance(converted, float) else converted
+
+
+def same_unit(a: str | None, b: str | None) -> bool:
+    """Whether a number means the same in both units. A missing unit agrees with any."""
+    try:
+        return a is None or b is None or (convert(1.0, a or "1", b), convert(0.0, a or "1", b)) == (1, 0)
+    except ValueError:
+        return False
+
+
+def split_number(text: str) -> tuple[float, str]:
+    """The number in `text`, with a decimal point or comma, and what follows it."""
+    match = _NUMBER_AND_UNIT.fullmatch(text)
+    if not match or re.match(r"[.,]|[0-9](?!/)", match[2]):
+        raise ValueError(f"'{text:.60}' is not a number")
+    if re.fullmatch(r"[-+−]?[1-9][0-9]{0,2},[0-9]{3}", match[1]):
+        options = f"{match[1].replace(',', '.')} or {match[1].replace(',', '')}"
+        raise ValueError(f"'{match[1]}' could have a decimal comma or a thousands separator; write {options}")
+    return float(match[1].replace(",", ".").replace("−", "-")), match[2]
+
+
+def read_number(text: str, wanted: str | None, *, difference: bool = False) -> float:
+    """A typed value, such as "60 mm" or "0,06", in the `wanted` unit. Raises ValueError."""
+    value, unit = split_number(text)
+    return float(convert(value, unit, wanted, difference=difference))

@@ -1,0 +1,1 @@
+"""The system solver: failure paths, gate probabilities, importance and prognosis."""

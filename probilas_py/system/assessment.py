@@ -1,0 +1,248 @@
+"""The state of a model at one age."""
+
+import math
+from dataclasses import replace
+from numbers import Real
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import AnalysisError, InputError
+from ..model.edits import alone_in
+from ..model.model import Model, all_variables, below, locations_of
+from .chance import Chance
+from .doubts import LARGE_DIFFERENCE, MINOR_SHARE, Doubts, find_doubts
+from .first_order import Progress
+from .importance import importance_of_events
+from .logic import Path
+from .ranking import drivers, hot_spots, in_model_order
+from .results import Assessment, EventResult, GateResult, PathResult, SystemResult
+from .sensitivity import sensitivities
+from .solution import MOST_LISTED_PATHS, Settings, Solution, prepare, require_age, silent
+from .space import Space
+from .verification import Estimate
+
+
+def assess(
+    model: Model,
+    at: float | None = None,
+    *,
+    method: str = "auto",
+    independent: bool = False,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> Assessment:
+    """The reliability of `model` at the age `at`: by default the horizon, or 0 if nothing changes with age.
+
+    `method` is "auto", "form", "sorm" or "sampling". With `independent`, events are taken as independent even where
+    they share variables. `progress` is called with the name of the work at hand and the share of it that is done.
+
+    Raises InputError for a model with problems, and AnalysisError if there is no trustworthy result.
+    """
+    settings = Settings(method, independent, seed)
+    space = prepare(model, settings)
+    solution = Solution(model, space, _age(model, space, at), settings, progress or silent, in_detail=True)
+    doubts = find_doubts(solution)
+    result = read_assessment(solution, doubts, 0, with_importance=True)
+    if not result.trustworthy:
+        raise AnalysisError(" ".join(doubts.fatal), result)
+    return result
+
+
+def _age(model: Model, space: Space, at: float | None) -> Floats:
+    if at is None:
+        at = model.analysis.horizon if space.yearly.any() or any(map(space.is_timed, model.events)) else 0.0
+    if not isinstance(at, Real) or isinstance(at, bool):
+        raise InputError(f"the age must be a number of years, not {at!r}")
+    return np.array([float(at)])
+
+
+def event_probabilities(
+    model: Model, at: float | None, progress: Progress | None
+) -> tuple[float, dict[str, float], list[str]]:
+    """The age, the best estimate of pf for each event under the top, each on its own, and the warnings."""
+    space = prepare(model, Settings())
+    age = _age(model, space, at)
+    require_age(age, yearly=False)
+    chances = dict(zip(space.givens, space.given_probabilities(age)[:, 0].tolist(), strict=True))
+    wanted = [name for name in below(model, model.top) if name in model.events and not chances.get(name, math.nan) >= 0]
+    warnings = []
+    for done, name in enumerate(wanted):
+        (progress or silent)("Events", done / len(wanted))
+        alone = assess(alone_in(model, name), age[0])
+        chances[name] = alone.system.pf
+        warnings += [f"{name}: {warning}" for warning in alone.warnings]
+    return age[0], chances, warnings
+
+
+def read_assessment(solution: Solution, doubts: Doubts, index: int, with_importance: bool = False) -> Assessment:
+    """The assessment at the `index`th age of a solution."""
+    model, age = solution.model, int(solution.asked[index])
+    trustworthy = doubts.spoilt is None or not doubts.spoilt[index]
+    top = solution.chance[age] if trustworthy else Chance.of(math.nan)
+    warnings = list(doubts.warnings)
+
+    events = _events(solution, age, warnings)
+    if with_importance and trustworthy:
+        importance = importance_of_events(solution.solver, age)
+        events = {name: replace(event, importance=importance.get(name)) for name, event in events.items()}
+    gates = {}
+    for name, chance in solution.node_chances(list(model.gates)).items():
+        best = top if name == model.top else _best(solution, chance[age], _sampled(solution, name))
+        gates[name] = GateResult(beta=float(best.beta), pf=float(best.p), converged=bool(solution.converged[name][age]))
+
+    ranked, paths = _paths(solution, age, top)
+    spots = ranked
+    if not solution.has_all_paths and with_importance and any(event.importance for event in events.values()):
+        # The listed paths of a large tree may hold little of its risk.
+        parts = ((name, event.importance.fussell_vesely) for name, event in events.items() if event.importance)
+        spots = [(frozenset([(name, True)]), part) for name, part in parts if part > 0]
+
+    missed = [name for name, event in events.items() if _misses_own_target(model, name, event)]
+    warnings += [f"'{name}' is below its own target beta of {model.events[name].target_beta:g}." for name in missed]
+    target = model.analysis.target_beta
+    return Assessment(
+        time=float(solution.times[index]),
+        method=solution.settings.method,
+        independent=solution.settings.independent,
+        trustworthy=trustworthy,
+        below_target=bool(missed or (trustworthy and target is not None and solution.judged_beta[index] < target)),
+        warnings=warnings,
+        system=SystemResult(
+            beta=float(top.beta),
+            pf=float(top.p),
+            form_beta=float(solution.plain_form.beta[age]),
+            cov=solution.cov(index),
+            annual_beta=float(solution.annual.beta[index]) if trustworthy else math.nan,
+            target_beta=target,
+            target_period=model.analysis.target_period,
+            samples=solution.verification.samples if solution.verification else 0,
+        ),
+        events=events,
+        gates=gates,
+        paths=paths,
+        hot_spots=hot_spots(model, spots),
+        variables=drivers(solution, ranked, age),
+    )
+
+
+def _misses_own_target(model: Model, name: str, event: EventResult) -> bool:
+    target = model.events[name].target_beta
+    off = event.sampled_beta is not None and abs(event.sampled_beta - event.beta) > LARGE_DIFFERENCE / 2
+    return (
+        target is not None and (event.sampled_beta if off and event.sampled_beta is not None else event.beta) < target
+    )
+
+
+def _sampled(solution: Solution, name: str) -> Estimate | None:
+    if solution.verification is None or len(solution.asked) > 1:
+        return None
+    if name == solution.model.top:
+        return solution.verification.top[int(solution.asked[0])]
+    return solution.verification.nodes.get(name)
+
+
+def _is_usable(sampled: Estimate | None) -> bool:
+    return sampled is not None and bool(sampled.error < 0.3 and sampled.beta_error < 0.06)
+
+
+def _best(solution: Solution, first_order: Chance, sampled: Estimate | None) -> Chance:
+    """Sampling's value where it is precise or clearly different, otherwise the first-order one."""
+    if sampled is None or not (_is_usable(sampled) or (np.isnan(first_order.log_p) and sampled.error < 0.7)):
+        return first_order
+    precise = solution.corrected and sampled.beta_error < 0.01
+    agrees = abs(sampled.chance.beta - first_order.beta) < np.maximum(3.5 * sampled.beta_error, 0.03)
+    return sampled.chance if precise or not agrees else first_order
+
+
+def _events(solution: Solution, age: int, warnings: list[str]) -> dict[str, EventResult]:
+    model, solver = solution.model, solution.solver
+    locations, results = locations_of(model), {}
+    betas = solution.event_betas
+    for name in model.events:
+        beta = float(betas[name][age])
+        if name not in solver.events:
+            given = solver.givens[name]
+            pf = float(given[: age + 1].max() if solution.yearly else given[age])
+            results[name] = EventResult(beta=beta, pf=pf, form_beta=beta, location=locations[name])
+            continue
+        event, sampled = solver.events[name], _sampled(solution, name)
+        sampled_beta = float(sampled.chance.beta) if sampled and _is_usable(sampled) else None
+        if not solution.settings.samples_true_margins:
+            sampled_beta = None
+        elif sampled_beta is not None:
+            if (
+                name != model.top
+                and abs(sampled_beta - solution.node_chances([name])[name].beta[age]) > LARGE_DIFFERENCE
+            ):
+                warnings.append(
+                    f"FORM is off for '{name}': it gives beta {beta:.2f}, where sampling gives {sampled_beta:.2f}."
+                )
+            if (
+                solution.settings.method == "sampling"
+                or not event.converged[age]
+                or math.isinf(beta)
+                or (solution.space.is_yearly(name) and name == model.top)
+            ):
+                beta = sampled_beta
+        elif name == model.top and solution.chance.p[age] in (0, 1):
+            beta = float(solution.chance.beta[age])
+        form_beta = math.nan if np.isnan(event.beta[age]) else float(event.sign[age] * event.distances[age, 0]) + 0.0
+        details = (
+            sensitivities(model, solution.space.limit_states[name], event, age) if math.isfinite(form_beta) else None
+        )
+        results[name] = EventResult(
+            beta=beta,
+            pf=float(Chance.of_beta(np.array(beta)).p),
+            converged=bool(event.converged[age]),
+            form_beta=form_beta,
+            sampled_beta=sampled_beta,
+            location=locations[name],
+            **(vars(details) if details else {}),
+        )
+        if (
+            details
+            and details.implausible
+            and (solution.event_shares[name][age] > MINOR_SHARE or model.events[name].target_beta)
+        ):
+            warnings.append(_implausible(model, name, results[name]))
+    return results
+
+
+def _implausible(model: Model, name: str, event: EventResult) -> str:
+    parts = []
+    for variable_name in event.implausible:
+        variable = all_variables(model)[variable_name]
+        assert variable.plausible is not None
+        unit = f" {variable.unit}" if variable.unit not in (None, "-", "1") else ""
+        low, high = variable.plausible
+        parts.append(
+            f"{variable_name} = {event.design_point[variable_name]:.4g}{unit} (plausible: {low:g} to {high:g})"
+        )
+    return f"The design point of '{name}' has implausible values: {', '.join(parts)}. Check these distributions' tails."
+
+
+def _paths(solution: Solution, age: int, top: Chance) -> tuple[list[tuple[Path, float]], list[PathResult]]:
+    """Every path with its share, most probable first, and the leading ones as results."""
+    logs = solution.path_logs[:, age].copy()
+    sampled = solution.verification.paths if solution.verification else {}
+    for row, path in enumerate(solution.paths):
+        if path in sampled:
+            logs[row] = _best(solution, Chance.of_log(logs[row]), sampled[path]).log_p
+    logs = top.log_p[None] if len(logs) == 1 and solution.has_all_paths else np.fmin(logs, top.log_p)
+    shares = solution.shares_of(logs, top.log_p)
+    order = {name: index for index, name in enumerate(solution.model.events)}
+    rows = [row for row in np.argsort(-logs, kind="stable") if logs[row] > -np.inf]
+    chances = Chance.of_log(logs)
+    betas = chances.beta
+    results = [
+        PathResult(
+            events=in_model_order(solution.paths[row], True, order),
+            not_=in_model_order(solution.paths[row], False, order),
+            beta=float(betas[row]),
+            pf=float(chances.p[row]),
+            share=float(shares[row]),
+        )
+        for row in rows[:MOST_LISTED_PATHS]
+    ]
+    return [(solution.paths[row], float(shares[row])) for row in rows], results

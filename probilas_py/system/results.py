@@ -1,0 +1,166 @@
+"""What the analyses return. Attributes follow the JSON; an infinite beta is `math.inf` here and null there."""
+
+import math
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from ..version import VERSION
+
+
+class Result:
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data that is strict JSON."""
+        return {f.name.removesuffix("_"): _plain(getattr(self, f.name)) for f in fields(self)}  # type: ignore[arg-type]
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, Result):
+        return value.to_dict()
+    if isinstance(value, dict):
+        return {key: _plain(entry) for key, entry in value.items()}
+    return [_plain(entry) for entry in value] if isinstance(value, list) else value
+
+
+@dataclass(frozen=True, kw_only=True)
+class SystemResult(Result):
+    beta: float
+    pf: float
+    form_beta: float
+    cov: float | None  # of pf; None where nothing was sampled
+    annual_beta: float
+    target_beta: float | None
+    target_period: str
+    samples: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Elasticity(Result):
+    """The relative change of beta for a relative change of the mean, or of the sd."""
+
+    mean: float
+    sd: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Importance(Result):
+    birnbaum: float
+    fussell_vesely: float
+    risk_achievement: float
+    risk_reduction: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class EventResult(Result):
+    beta: float
+    pf: float
+    converged: bool = True
+    form_beta: float
+    sampled_beta: float | None = None
+    alpha: dict[str, float] = field(default_factory=dict)
+    design_point: dict[str, float] = field(default_factory=dict)
+    elasticities: dict[str, Elasticity] = field(default_factory=dict)
+    implausible: list[str] = field(default_factory=list)
+    importance: Importance | None = None
+    location: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class GateResult(Result):
+    beta: float
+    pf: float
+    converged: bool = True
+
+
+@dataclass(frozen=True, kw_only=True)
+class PathResult(Result):
+    """`not_` is "not" in the JSON."""
+
+    events: list[str]
+    not_: list[str]
+    beta: float
+    pf: float
+    share: float
+
+
+setattr(PathResult, "not", property(lambda path: path.not_))
+
+
+@dataclass(frozen=True, kw_only=True)
+class HotSpot(Result):
+    name: str
+    share: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Driver(Result):
+    name: str
+    importance: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Assessment(Result):
+    """The state of a model at one age."""
+
+    time: float
+    method: str
+    independent: bool
+    trustworthy: bool
+    below_target: bool
+    warnings: list[str]
+    system: SystemResult
+    events: dict[str, EventResult]
+    gates: dict[str, GateResult]
+    paths: list[PathResult]
+    hot_spots: list[HotSpot]
+    variables: list[Driver]
+    version: str = VERSION
+
+
+@dataclass(frozen=True, kw_only=True)
+class SystemCurve(Result):
+    beta: list[float]
+    pf: list[float]
+    annual_beta: list[float]
+    form_beta: list[float]
+    cov: list[float | None]
+    target_beta: float | None
+    target_period: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class EventCurve(Result):
+    beta: list[float]
+    converged: list[bool]
+    target_reached_at: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Period(Result):
+    """The ages from `start` to `end`, in which one path dominates."""
+
+    start: float
+    end: float
+    events: list[str]
+    not_: list[str]
+
+
+setattr(Period, "not", property(lambda period: period.not_))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Prognosis(Result):
+    """The reliability of a model over the years."""
+
+    times: list[float]
+    method: str
+    independent: bool
+    trustworthy: bool
+    below_target: bool
+    warnings: list[str]
+    target_reached_at: float | None
+    system: SystemCurve
+    events: dict[str, EventCurve]
+    periods: list[Period]
+    version: str = VERSION

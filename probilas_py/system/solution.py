@@ -1,0 +1,289 @@
+"""A model solved at some ages by one method: what assessments and prognoses are read from."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Bools, Floats
+from ..errors import AnalysisError, InputError, Problem, unknown
+from ..model.limits import LONGEST_HORIZON, LONGEST_YEARLY_HORIZON
+from ..model.model import Model, below
+from ..model.validation import require_valid
+from ..reliability.multinormal import log_sum
+from .chance import Chance
+from .first_order import FirstOrder, Progress
+from .logic import Path
+from .simulation import Simulation
+from .space import Space
+from .verification import DEEPEST, Estimate, Verification, verify
+
+METHODS = ("auto", "form", "sorm", "sampling")
+MOST_LISTED_PATHS = 100
+_MOST_SAMPLED_PATHS = 30
+
+
+def silent(work: str, done: float) -> None:
+    """Progress that nobody watches."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    method: str = "auto"
+    independent: bool = False
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        if self.method not in METHODS:
+            raise InputError(unknown("method", str(self.method), METHODS))
+        if isinstance(self.seed, bool) or not isinstance(self.seed, int | np.integer) or self.seed < 0:
+            raise InputError(f"the seed must be a whole number from 0 up, not {self.seed!r}")
+
+    @property
+    def samples_true_margins(self) -> bool:
+        return self.method in ("auto", "sampling")
+
+
+def prepare(model: Model, settings: Settings) -> Space:
+    require_valid(model)
+    if model.observations:
+        cause = "this version cannot update a model with observations, and will not give a result that ignores them"
+        raise InputError([Problem(("observations",), cause)])
+    return Space(model, settings.independent)
+
+
+def require_age(times: Floats, yearly: bool) -> None:
+    limit = LONGEST_YEARLY_HORIZON if yearly else LONGEST_HORIZON
+    if not 0 <= times[0] <= times[-1] <= limit:
+        raise InputError(f"the age must lie between 0 and {limit:,} years, not {times[-1]:g}")
+
+
+class Solution:
+    """The solver's ages are those asked for and the years before them; with yearly variables, all years so far.
+
+    With `in_detail`, sampling also checks every event, gate and leading path at the last age.
+    """
+
+    def __init__(
+        self, model: Model, space: Space, times: Floats, settings: Settings, progress: Progress, in_detail: bool
+    ) -> None:
+        self.model, self.space, self.times, self.settings = model, space, times, settings
+        self.yearly = bool(space.yearly.any())
+        self.under_top = below(model, model.top)
+        require_age(times, self.yearly)
+        if self.yearly:
+            times = np.maximum(np.ceil(times - 1e-9), 1)
+        before = (times - 1).round(9)
+        self.first_year = before <= 0
+        ages = np.arange(1.0, times[-1] + 1) if self.yearly else np.union1d(times, before[~self.first_year])
+        self.asked, self.year_before = np.searchsorted(ages, times), np.searchsorted(ages, before)
+
+        self.solver = FirstOrder.solve(model, space, ages, settings.method == "sorm", progress)
+        for name, chances in self.solver.givens.items():
+            if np.isnan(chances).any():
+                raise AnalysisError(
+                    f"The limit state of '{name}' is undefined (NaN) at age {ages[np.isnan(chances)][0]:g}."
+                )
+        self._cumulative: dict[str | Path, Chance] = {}
+        if in_detail and not self.yearly:
+            self.solver.chances([*model.gates])
+        self.first_order = self.node_chances([model.top])[model.top]
+        self.verification = self._verify(in_detail)
+        self.corrected = self._is_corrected()
+        self.chance = self.first_order
+        if self.verification and self.corrected:
+            sampled, beta = self.verification.top, self.first_order.beta
+            # Where no point fell on the rare side, sampling has only said that it is very rare.
+            out_of_reach = np.isfinite(beta) & ((beta > DEEPEST) | (beta < 0) & np.isinf(sampled.error))
+            self.chance = self.first_order.where(out_of_reach, sampled.chance)
+
+    def node_chances(self, names: Sequence[str]) -> dict[str, Chance]:
+        """By the first- or second-order method; with yearly variables, for any year so far."""
+        if not self.yearly:
+            return self.solver.chances(names)
+        for name in names:
+            if name not in self._cumulative:
+                self._cumulative[name] = self._so_far(name)
+        return {name: self._cumulative[name] for name in names}
+
+    def _so_far(self, name: str) -> Chance:
+        events = [node for node in below(self.model, name) if node in self.model.events]
+        if not any(self.space.is_yearly(e) or (self.space.is_timed(e) and name in self.model.gates) for e in events):
+            each_year = self.solver.chances([name])[name]
+            return Chance(np.maximum.accumulate(each_year.log_p), np.minimum.accumulate(each_year.log_q))
+        return self.solver.cumulative(self.solver.lister.paths(name), 16384 if name == self.model.top else 1024)
+
+    @cached_property
+    def plain_form(self) -> Chance:
+        """The top event by FORM, whatever the method."""
+        if self.settings.method != "sorm":
+            return self.first_order
+        solver = self.solver.without_curvature()
+        if self.yearly:
+            return solver.cumulative(solver.lister.paths(self.model.top), 16384)
+        return solver.chances([self.model.top])[self.model.top]
+
+    @cached_property
+    def event_betas(self) -> dict[str, Floats]:
+        """Each event by its nearest design point; with yearly variables, for any year so far."""
+        nearest = {} if self.yearly else {name: event.beta for name, event in self.solver.events.items()}
+        others = self.node_chances([name for name in self.model.events if name not in nearest])
+        return {name: nearest[name] if name in nearest else others[name].beta for name in self.model.events}
+
+    @cached_property
+    def paths(self) -> list[Path]:
+        """The top event's failure paths: all, or the leading ones of a large tree."""
+        picks = np.unique(self.asked[np.linspace(0, len(self.asked) - 1, 5).astype(int)])
+        return self.solver.leading_paths(self.model.top, picks.tolist())
+
+    @cached_property
+    def has_all_paths(self) -> bool:
+        return self.solver.lister.paths(self.model.top) is not None
+
+    @cached_property
+    def path_logs(self) -> Floats:
+        """log P of each path at each age, by the first- or second-order method."""
+        if self.paths == [frozenset([(self.model.top, True)])]:
+            return self.first_order.log_p[None]
+        if not self.solver.events:
+            with np.errstate(divide="ignore"):
+                givens = self.solver.givens
+                rows = [
+                    sum((np.log(givens[n]) if s else np.log1p(-givens[n]) for n, s in sorted(p)), 0 * self.solver.times)
+                    for p in self.paths
+                ]
+        else:
+            self.solver.terms(self.paths)
+            # In a prognosis a path only has to be ranked, and overlap between its minor terms cannot change that.
+            floor = -np.inf if len(self.asked) == 1 else self.first_order.log_p - 4
+            rows = [self.solver.union([path], floor) for path in self.paths]
+        logs = np.array(rows).reshape(len(self.paths), len(self.solver.times))
+        if self.yearly:
+            fresh = np.array([any(self.space.is_yearly(name) for name, _ in path) for path in self.paths], bool)
+            logs[~fresh] = np.maximum.accumulate(logs[~fresh], axis=1)
+            logs[fresh] = np.minimum(np.logaddexp.accumulate(logs[fresh], axis=1), 0)
+            # Summing the years is close enough for a path that is minor even so.
+            for row in np.flatnonzero(
+                fresh & (logs > self.first_order.log_p - 9).any(axis=1) | fresh & np.isnan(self.first_order.log_p[-1])
+            ):
+                logs[row] = self.solver.cumulative([self.paths[row]], 1024).log_p
+        return logs
+
+    @cached_property
+    def path_shares(self) -> Floats:
+        """Each path's part of the sum over all paths, at each age."""
+        return self.shares_of(self.path_logs, self.first_order.log_p)
+
+    def shares_of(self, logs: Floats, log_top: Floats) -> Floats:
+        total = log_sum(logs, axis=0)
+        with np.errstate(invalid="ignore"):
+            return np.nan_to_num(np.exp(logs - (total if self.has_all_paths else np.fmax(total, log_top))))
+
+    @cached_property
+    def event_shares(self) -> dict[str, Floats]:
+        """For each event, the summed share of the paths that hold it."""
+        shares = {name: np.zeros(len(self.solver.times)) for name in self.model.events}
+        for path, share in zip(self.paths, self.path_shares, strict=True):
+            for name, _ in path:
+                shares[name] += share
+        return shares
+
+    def _verify(self, in_detail: bool) -> Verification | None:
+        model, linear = self.model, not self.settings.samples_true_margins
+        nodes = [name for name in (*self.solver.events, *model.gates) if name != model.top] if in_detail else []
+        sampled = set(self.solver.events)
+        for name in below(model, *nodes, model.top):
+            if name in model.gates and not sampled.isdisjoint(model.gates[name].inputs):
+                sampled.add(name)
+        nodes = [name for name in nodes if name in sampled]
+        if linear:
+            nodes = [
+                name
+                for name, chance in self.node_chances(nodes).items()
+                if name in model.gates and np.isnan(chance.log_p[-1])
+            ]
+        top_needs_it = np.isnan(self.first_order.log_p).any() or (not linear and model.top in sampled)
+        unknown_event = any(np.isnan(event.beta).any() for name, event in self.solver.events.items())
+        if not (nodes or top_needs_it) or (linear and unknown_event):
+            return None
+        paths = []
+        if in_detail and not linear:
+            paths = [self.paths[row] for row in np.argsort(-self.path_logs[:, -1], kind="stable")[:_MOST_SAMPLED_PATHS]]
+        simulation = Simulation(self.solver, self.yearly, linear)
+        return verify(simulation, np.unique(self.asked), self.first_order, nodes, paths, self.settings.seed)
+
+    @cached_property
+    def is_exact(self) -> bool:
+        """Whether the top event rests on given probabilities alone."""
+        return not any(name in self.solver.events for name in self.under_top)
+
+    def _is_corrected(self) -> bool:
+        """Whether sampling's values replace the first-order ones. `auto` keeps those that sampling confirms."""
+        if self.verification is None or (self.is_exact and not np.isnan(self.first_order.log_p).any()):
+            return False
+        sampled, beta = self.verification.top[self.asked], self.first_order.beta[self.asked]
+        if np.isnan(beta).any() or self.settings.method == "sampling":
+            return True
+        if self.settings.method != "auto":
+            return False
+        with np.errstate(invalid="ignore"):
+            agrees = np.abs(sampled.chance.beta - beta) <= np.minimum(
+                (2 if len(beta) == 1 else 3) * sampled.beta_error, 0.02
+            )
+        return (
+            not (agrees | (sampled.chance.beta == beta) | (np.abs(beta) > DEEPEST) & np.isinf(sampled.error)).all()
+            or self.yearly
+        )
+
+    @cached_property
+    def annual(self) -> Chance:
+        """The probability of failing in the year that ends at each age asked for, given survival until then."""
+        annual = self._annual(self.chance)
+        if len(self.asked) == 1 and self.corrected and not self.yearly and not self.annual_error[0] < 0.05:
+            # Too few points fail in this very year. FORM knows what share of pf is new, and sampling knows pf.
+            with np.errstate(invalid="ignore"):
+                scaled = self._annual(self.first_order).log_p + (self.chance.log_p - self.first_order.log_p)[self.asked]
+                close = np.abs(self.chance.log_p - self.first_order.log_p)[self.asked] < 1
+            return Chance.of_log(scaled).where(close, annual)
+        return annual
+
+    def _annual(self, chance: Chance) -> Chance:
+        now = chance[self.asked]
+        return now.where(self.first_year, now.given_survival_of(chance[self.year_before]))
+
+    @cached_property
+    def annual_error(self) -> Floats:
+        """The standard error of the annual beta, where it comes from sampling."""
+        if self.verification is None or not self.corrected:
+            return np.zeros(len(self.asked))
+        return self.verification.rise[self.asked].beta_error
+
+    @cached_property
+    def judged_beta(self) -> Floats:
+        """The beta that the target applies to, at the ages asked for."""
+        return self.annual.beta if self.model.analysis.target_period == "annual" else self.chance.beta[self.asked]
+
+    def cov(self, index: int) -> float | None:
+        """The coefficient of variation of pf at the `index`th age asked for."""
+        if self.verification is None or (self.is_exact and not self.corrected):
+            return 0.0 if self.is_exact else None
+        if not (self.corrected or self.settings.samples_true_margins):
+            return None
+        estimate: Estimate = self.verification.top[int(self.asked[index])]
+        if math.isinf(estimate.error):
+            return 0.0 if self.chance.p[self.asked[index]] in (0, 1) else None
+        return float(estimate.error * np.exp(np.minimum(estimate.chance.log_q - estimate.chance.log_p, 0)))
+
+    @cached_property
+    def converged(self) -> dict[str, Bools]:
+        """For each node, whether FORM converged for all events under it."""
+        always = np.ones(len(self.solver.times), bool)
+        flags = {name: event.converged for name, event in self.solver.events.items()}
+        for name in below(self.model, *self.model.gates, *self.model.events):
+            if name not in flags:
+                inputs = self.model.gates[name].inputs if name in self.model.gates else ()
+                doubtful = [flags[fed] for fed in inputs if flags[fed] is not always and not flags[fed].all()]
+                flags[name] = np.all(doubtful, axis=0) if doubtful else always
+        return flags

@@ -1,0 +1,1 @@
+"""The knowledge base: reading it, and building models from it."""

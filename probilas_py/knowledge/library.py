@@ -1,0 +1,112 @@
+"""Finds and reads the knowledge base: the built-in folder, then the user's, whose files win by name."""
+
+import os
+from collections.abc import Iterable
+from functools import cached_property, lru_cache
+from importlib import resources
+from pathlib import Path
+from typing import TypeVar
+
+from ..errors import InputError, Problem, unknown
+from ..formats.files import PathLike, read_text
+from ..formats.model_reader import model_from_text
+from ..formats.toml_reading import located, parse_toml, read_element, require_format
+from ..model.elements import Element
+from ..model.model import Model
+from .schema import Method, Methods, Option, StructureType, Target, Targets, WeakPoint
+
+FOLDERS_VARIABLE = "PROBILAS_TEMPLATES"
+ElementT = TypeVar("ElementT", bound=Element)
+_SUBFOLDERS = {
+    "structure type": ("structures",),
+    "weak point": ("weak_points",),
+    "mechanism": ("mechanisms", "."),
+    "option": ("materials", "exposures", "traffic"),
+}
+_LISTS = ("targets", "methods")
+
+
+def user_folder() -> Path:
+    from platformdirs import user_data_path
+
+    return user_data_path("probilas", appauthor=False) / "templates"
+
+
+def built_in_folder() -> Path:
+    return Path(str(resources.files("probilas_knowledge")))
+
+
+class Library:
+    def __init__(self, extra_folders: Iterable[PathLike] = ()) -> None:
+        named = [*filter(None, os.environ.get(FOLDERS_VARIABLE, "").split(os.pathsep)), *extra_folders]
+        for folder in named:
+            if not Path(folder).is_dir():
+                raise InputError("no such template folder", file=folder)
+        self.folders = [built_in_folder(), user_folder(), *map(Path, named)]
+        self.files: dict[str, dict[str, Path]] = {
+            kind: {
+                path.stem: path
+                for folder in self.folders
+                for subfolder in subfolders
+                for path in sorted((folder / subfolder).glob("*.toml"))
+                if subfolder != "." or path.stem not in _LISTS
+            }
+            for kind, subfolders in _SUBFOLDERS.items()
+        }
+        self.used_own_files: set[Path] = set()
+
+    def is_built_in(self, path: Path) -> bool:
+        return path.is_relative_to(self.folders[0])
+
+    def _path(self, kind: str, name: str) -> Path:
+        if name not in self.files[kind]:
+            raise InputError(unknown(kind, name, self.files[kind]))
+        if not self.is_built_in(path := self.files[kind][name]):
+            self.used_own_files.add(path)
+        return path
+
+    def structure(self, name: str) -> StructureType:
+        return _read(StructureType, self._path("structure type", name))
+
+    def option(self, name: str) -> Option:
+        return _read(Option, self._path("option", name))
+
+    def weak_point(self, name: str) -> WeakPoint:
+        return _read(WeakPoint, self._path("weak point", name))
+
+    def mechanism(self, name: str) -> Model:
+        return read_template(self._path("mechanism", name))
+
+    def _lists(self, kind: type[ElementT], stem: str) -> list[ElementT]:
+        return [_read(kind, path) for folder in self.folders if (path := folder / f"{stem}.toml").is_file()]
+
+    @cached_property
+    def targets(self) -> dict[str, Target]:
+        return {name: target for found in self._lists(Targets, "targets") for name, target in found.targets.items()}
+
+    @cached_property
+    def methods(self) -> dict[str, Method]:
+        return {name: method for found in self._lists(Methods, "methods") for name, method in found.methods.items()}
+
+
+def read_template(path: PathLike) -> Model:
+    return _template(read_text(path), Path(path))
+
+
+@lru_cache(maxsize=256)
+def _template(text: str, path: Path) -> Model:
+    return model_from_text(text, path, as_template=True)
+
+
+def _read(kind: type[ElementT], path: Path) -> ElementT:
+    return _parsed(kind, read_text(path), path)  # type: ignore[return-value]
+
+
+@lru_cache(maxsize=256)
+def _parsed(kind: type[Element], text: str, path: Path) -> Element:
+    tables, text = parse_toml(text, path)
+    require_format(tables, path)
+    problems: list[Problem] = []
+    if (element := read_element(kind, tables, (), problems)) is None:
+        raise InputError(located(problems, text, path))
+    return element

@@ -1,0 +1,1 @@
+"""Sample models. This file lets them be installed and found."""

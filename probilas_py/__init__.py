@@ -1,0 +1,60 @@
+"""Reliability-based assessment of concrete bridges. Only the names in `__all__` are public."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .errors import AnalysisError, InputError
+from .version import VERSION
+
+if TYPE_CHECKING:
+    from .api import add_weak_point, check, load, save, set_values
+    from .knowledge.builder import new
+    from .knowledge.templates import extract_template, import_template
+    from .model.edits import drop
+    from .model.model import Model
+    from .system.assessment import assess
+    from .system.prognosis import prognose
+    from .system.results import Assessment, Prognosis
+
+__version__ = VERSION
+__all__ = [
+    "AnalysisError",
+    "Assessment",
+    "InputError",
+    "Model",
+    "Prognosis",
+    "add_weak_point",
+    "assess",
+    "check",
+    "drop",
+    "extract_template",
+    "import_template",
+    "load",
+    "new",
+    "prognose",
+    "save",
+    "set_values",
+]
+
+# Imported on first use, so that `probilas --help` does not wait for NumPy and SciPy.
+_HOMES = {
+    "api": ("add_weak_point", "check", "load", "save", "set_values"),
+    "knowledge.templates": ("extract_template", "import_template"),
+    "model.edits": ("drop",),
+    "knowledge.builder": ("new",),
+    "model.model": ("Model",),
+    "system.assessment": ("assess",),
+    "system.prognosis": ("prognose",),
+    "system.results": ("Assessment", "Prognosis"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f".{home}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,76 @@
+"""The `probilas` command. It computes nothing, and imports the heavy layers only inside the commands."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from ..errors import AnalysisError, InputError
+from ..version import VERSION
+from . import analysis, building, files
+from .output import BAD_INPUT, NO_RESULT, complain
+
+app = typer.Typer(
+    help="Reliability-based assessment and monitoring planning for concrete bridges.",
+    epilog="Exit status: 0 done, 1 no trustworthy result, 2 bad input, 3 below target.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (
+    building.templates,
+    building.samples,
+    building.new,
+    files.check,
+    analysis.assess,
+    analysis.prognose,
+    building.set_,
+    building.add,
+    building.drop,
+    building.import_,
+    files.export,
+):
+    app.command(command.__name__.removesuffix("_"))(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"PROBILAS-py {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+    debug: Annotated[bool, typer.Option("--debug", help="Show a traceback on errors. Goes with any command.")] = False,
+) -> None:
+    pass
+
+
+def main(arguments: list[str] | None = None) -> None:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        app([argument for argument in arguments if argument != "--debug"], prog_name="probilas")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(NO_RESULT)
+    except Exception as error:
+        if "--debug" in arguments:
+            raise
+        if isinstance(error, InputError):
+            for problem in error.problems:
+                complain(f"Error: {problem}")
+            sys.exit(BAD_INPUT)
+        if isinstance(error, AnalysisError):
+            complain(f"No trustworthy result: {error}")
+        else:
+            complain(f"Internal error: {type(error).__name__}: {error}. Run again with --debug, and please report it.")
+        sys.exit(NO_RESULT)

@@ -1,0 +1,130 @@
+"""`assess` and `prognose`."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Exit, Option
+
+from ..errors import AnalysisError, InputError
+from .options import Assignments, At, Json, ModelFile, assignments, blaming
+from .output import BELOW_TARGET, print_json, progress_line
+
+if TYPE_CHECKING:
+    from ..model.model import Model
+
+Method = Annotated[
+    str, Option(metavar="auto|form|sorm|sampling", help="auto is FORM, verified and corrected by sampling.")
+]
+Independent = Annotated[
+    bool, Option("--independent", help="Take events as independent even where they share variables.")
+]
+Seed = Annotated[int, Option(metavar="N", help="Seed of the random numbers.")]
+Plot = Annotated[Path | None, Option(metavar="FILE", help="Also save a figure: .png, .svg or .pdf.")]
+Fail = Annotated[bool, Option("--fail-below-target", help="Exit with status 3 if a target is missed.")]
+Everything = Annotated[bool, Option("--all", help="Print every row of the tables.")]
+
+
+def assess(
+    model_file: ModelFile,
+    at: At = None,
+    method: Method = "auto",
+    independent: Independent = False,
+    seed: Seed = 0,
+    set_: Assignments = None,
+    event: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Print this event's design point. Repeatable.")
+    ] = None,
+    everything: Everything = False,
+    plot: Plot = None,
+    fail_below_target: Fail = False,
+    as_json: Json = False,
+) -> None:
+    """Beta, failure paths and hot spots at one age."""
+    from ..errors import unknown
+    from ..system.assessment import assess as analyse
+    from .tables import print_assessment
+
+    model = _load(model_file, set_, plot, fail_below_target)
+    for name in set(event or ()) - model.events.keys():
+        raise InputError(unknown("event", name, model.events), file=model_file)
+    result, failure = _run(
+        model_file,
+        lambda progress: analyse(model, at, method=method, independent=independent, seed=seed, progress=progress),
+    )
+    if plot:
+        from ..report.charts import assessment_figure
+
+        _save(assessment_figure(model, result), plot)
+    print_json(result.to_dict()) if as_json else print_assessment(model, result, event or [], everything)
+    _finish(failure, fail_below_target and result.below_target)
+
+
+def prognose(
+    model_file: ModelFile,
+    method: Method = "auto",
+    independent: Independent = False,
+    seed: Seed = 0,
+    set_: Assignments = None,
+    everything: Everything = False,
+    plot: Plot = None,
+    fail_below_target: Fail = False,
+    as_json: Json = False,
+) -> None:
+    """Beta over the years, and when it falls below the target."""
+    from ..system.prognosis import prognose as analyse
+    from .tables import print_prognosis
+
+    model = _load(model_file, set_, plot, fail_below_target)
+    result, failure = _run(
+        model_file,
+        lambda progress: analyse(model, method=method, independent=independent, seed=seed, progress=progress),
+    )
+    if plot:
+        from ..report.charts import prognosis_figure
+
+        _save(prognosis_figure(model, result), plot)
+    print_json(result.to_dict()) if as_json else print_prognosis(model, result, everything)
+    _finish(failure, fail_below_target and result.below_target)
+
+
+def _load(path: Path, values: list[str] | None, plot: Path | None, needs_target: bool) -> "Model":
+    from ..api import load, set_values
+    from ..report.export import PICTURES, require_ending
+
+    if plot:
+        require_ending(plot, PICTURES)
+    model = load(path)
+    if values:
+        with blaming(path):
+            model = set_values(model, assignments(values))
+    if needs_target and {model.analysis.target_beta, *(event.target_beta for event in model.events.values())} == {None}:
+        raise InputError(
+            "--fail-below-target needs a target_beta under [analysis], or --set target_beta=3.8", file=path
+        )
+    return model
+
+
+def _run(path: Path, analyse: Callable[[Any], Any]) -> tuple[Any, AnalysisError | None]:
+    """A result that is not trustworthy is still shown, with its gaps, before the command fails."""
+    try:
+        with blaming(path), progress_line() as progress:
+            return analyse(progress), None
+    except AnalysisError as error:
+        if error.result is None:
+            raise
+        return error.result, error
+
+
+def _save(figure: Any, path: Path) -> None:
+    from ..report.canvas import save_figure
+    from ..report.palette import LIGHT
+
+    save_figure(figure, path, LIGHT)
+
+
+def _finish(failure: AnalysisError | None, below_target: bool) -> None:
+    if failure:
+        raise failure
+    if below_target:
+        raise Exit(BELOW_TARGET)

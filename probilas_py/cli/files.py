@@ -1,0 +1,68 @@
+"""`check` and `export`."""
+
+from typing import Annotated
+
+from typer import Option
+
+from ..errors import InputError
+from .options import At, Json, ModelFile, Output, blaming
+from .output import print_json, print_warnings, progress_line, report_written, say
+
+
+def check(model_file: ModelFile, as_json: Json = False) -> None:
+    """Validate a model or template, listing every problem."""
+    from ..formats.model_reader import read_model
+    from ..model.model import all_variables
+    from ..model.validation import find_remarks
+
+    try:
+        model = read_model(model_file, as_template=True)
+    except InputError as error:
+        problems = [{"file": p.file, "line": p.line, "element": p.element, "cause": p.cause} for p in error.problems]
+        if as_json:
+            print_json({"valid": False, "problems": problems, "warnings": []})
+        raise
+    variables, remarks = all_variables(model), find_remarks(model)
+    if open_ := [name for name, variable in variables.items() if not variable.has_value]:
+        remarks.append(f"This is a template. A model that imports it must have {', '.join(open_)}.")
+    assumed = [name for name, variable in variables.items() if variable.assumed]
+    unverified = [name for name, variable in variables.items() if not variable.verified]
+    if as_json:
+        print_json({"valid": True, "problems": [], "warnings": remarks, "assumed": assumed, "unverified": unverified})
+        return
+    say(f"{model_file} is valid: {len(variables)} variables, {len(model.events)} events, {len(model.gates)} gates.")
+    for heading, names in (("Assumed values", assumed), ("Not verified against their source", unverified)):
+        if names:
+            say(f"{heading}: {', '.join(names)}.")
+    print_warnings(remarks)
+
+
+def export(
+    model_file: ModelFile,
+    output: Output,
+    at: At = None,
+    subtree: Annotated[
+        str | None, Option(metavar="NODE", help="Only this gate or event; as .toml, a template.")
+    ] = None,
+    parameter: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME",
+            help="A variable that the template takes from the importing model. Default: the shared ones.",
+        ),
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Write .toml, Open-PSA .xml, or the tree as .svg, .png or .pdf."""
+    from ..api import load
+    from ..knowledge.templates import extract_template
+    from ..report.export import export as write
+
+    model = load(model_file)
+    if output.resolve() == model_file.resolve() and (subtree or output.suffix.lower() != ".toml"):
+        raise InputError("the export would overwrite the model itself; give another file", file=output)
+    with blaming(model_file), progress_line() as progress:
+        if subtree or parameter:
+            model = extract_template(model, subtree or model.top, parameter)
+        notes = write(model, output, at, progress)
+    report_written(output, notes, as_json)

@@ -1,0 +1,87 @@
+"""Tables, JSON, messages and progress."""
+
+import json
+import re
+import shutil
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+NO_RESULT, BAD_INPUT, BELOW_TARGET = 1, 2, 3
+_QUIET_SECONDS = 2.0
+
+
+def _harmless(text: str) -> str:
+    """Without the control characters by which a label in a file could steer the terminal."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
+
+
+def say(text: str = "") -> None:
+    print(_harmless(text))
+
+
+def complain(text: str) -> None:
+    print(_harmless(text), file=sys.stderr)
+
+
+def print_json(data: Any) -> None:
+    print(json.dumps(data, allow_nan=False, indent=1))
+
+
+def print_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[str]], left_out: int = 0) -> None:
+    """A column whose heading starts with ">" is set flush right."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for column in columns:
+        numeric = column.startswith(">")
+        table.add_column(column.lstrip(">"), justify="right" if numeric else "left", overflow="fold", no_wrap=numeric)
+    for row in rows:
+        table.add_row(*(Text(_harmless(cell)) for cell in row))
+    if table.row_count:
+        console = Console(width=shutil.get_terminal_size((140, 0)).columns)
+        console.print(Text(f"\n{title}", "bold"), table)
+        if left_out > 0:
+            say(f"... and {left_out:,} more")
+
+
+def print_warnings(warnings: Sequence[str]) -> None:
+    if warnings:
+        say()
+    for warning in warnings:
+        say(f"Warning: {warning}")
+
+
+def report_written(path: object, notes: Sequence[str], as_json: bool, summary: str = "") -> None:
+    if as_json:
+        print_json({"file": str(path), "warnings": list(notes)})
+        return
+    say(f"Wrote {path}{summary}.")
+    for note in notes:
+        say(f"Note: {note}")
+
+
+@contextmanager
+def progress_line() -> Iterator[Callable[[str, float], None]]:
+    """Shows on standard error how long work is going: in one line on a terminal, and now and then in a log."""
+    due, terminal, shown = time.monotonic() + _QUIET_SECONDS, sys.stderr.isatty(), False
+    if terminal:
+        due -= 0.75 * _QUIET_SECONDS
+
+    def show(work: str, done: float) -> None:
+        nonlocal due, shown
+        if time.monotonic() >= due:
+            due, shown = time.monotonic() + (0.1 if terminal else 2.5 * _QUIET_SECONDS), True
+            text = f"{work} [{'#' * round(20 * done):<20}] {done:.0%}"
+            print(f"\r{text:<60}" if terminal else text, end="" if terminal else "\n", file=sys.stderr, flush=True)
+
+    try:
+        yield show
+    finally:
+        if shown and terminal:
+            print(f"\r{'':<60}\r", end="", file=sys.stderr, flush=True)

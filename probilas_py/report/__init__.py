@@ -1,0 +1,1 @@
+"""Figures and tables, shared by the command line and the desktop application."""

@@ -1,0 +1,67 @@
+"""A model as another kind of file."""
+
+from pathlib import Path
+
+from ..errors import AnalysisError, InputError
+from ..formats.files import PathLike, write_atomically
+from ..formats.model_writer import write_model
+from ..formats.openpsa_writer import openpsa_bytes, openpsa_names
+from ..model.model import Model, below
+from ..system.assessment import assess, event_probabilities
+from ..system.first_order import Progress
+from ..system.results import Assessment
+from .palette import LIGHT
+
+PICTURES = (".png", ".svg", ".pdf")
+
+
+def require_ending(path: PathLike, endings: tuple[str, ...]) -> str:
+    if (ending := Path(path).suffix.lower()) not in endings:
+        raise InputError(
+            f"the file name must end in {', '.join(endings[:-1])}{' or ' * (len(endings) > 1)}{endings[-1]}", file=path
+        )
+    if not Path(path).absolute().parent.is_dir():
+        raise InputError("cannot be written: its folder does not exist", file=path)
+    return ending
+
+
+def export(model: Model, path: PathLike, at: float | None = None, progress: Progress | None = None) -> list[str]:
+    """Write the file that the ending asks for, with results at the age `at`. Returns what the user should know."""
+    ending = require_ending(path, (".toml", ".xml", *PICTURES))
+    if ending == ".toml":
+        write_model(model, path)
+        return []
+    return _openpsa(model, path, at, progress) if ending == ".xml" else _picture(model, path, at, progress)
+
+
+def _openpsa(model: Model, path: PathLike, at: float | None, progress: Progress | None) -> list[str]:
+    age, probabilities, notes = event_probabilities(model, at, progress)
+    nodes = below(model, model.top)
+    remark = f"{model.name}. Probabilities at age {age:g}."
+    write_atomically(path, openpsa_bytes(model, probabilities, remark))
+    if count := sum(model.events[name].limit_state is not None for name in nodes if name in model.events):
+        notes.append(
+            f"Open-PSA has no limit states: {count} became fixed probabilities, those at age {age:g}. The file takes"
+            " its events as independent, so its top probability can be far from that of the model."
+        )
+    elif any(isinstance(model.events[name].probability, str) for name in nodes if name in model.events):
+        notes.append(f"Probabilities given as formulas became fixed probabilities, those at age {age:g}.")
+    if changed := [f"'{old}' to '{new}'" for old, new in openpsa_names(nodes).items() if old != new]:
+        notes.append(f"Renamed to fit Open-PSA: {', '.join(changed[:10])}{', ...' * (len(changed) > 10)}.")
+    if left_out := len(model.events) + len(model.gates) - len(nodes):
+        notes.append(f"{left_out} events or gates that are not under the top were left out.")
+    return notes
+
+
+def _picture(model: Model, path: PathLike, at: float | None, progress: Progress | None) -> list[str]:
+    from .canvas import save_figure
+    from .tree_figure import tree_figure
+
+    result: Assessment | None
+    try:
+        result = assess(model, at, progress=progress)
+        notes = result.warnings
+    except AnalysisError as error:
+        result, notes = None, [f"The tree is drawn without results. {error}"]
+    save_figure(tree_figure(model, result), path, LIGHT)
+    return notes

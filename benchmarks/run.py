@@ -1,0 +1,135 @@
+"""Times PROBILAS-py beside OpenTURNS, Pystra and SCRAM in one run, checks that they agree, and prints ratios.
+
+python benchmarks/run.py [PART ...]
+
+The fault trees are read from $PROBILAS_REFERENCE_DATA/openpsa, and need SCRAM on the PATH.
+"""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import peers
+
+import probilas_py as pb
+
+SAMPLES = Path(__file__).resolve().parent.parent / "samples"
+SCRAM_SECONDS = 20
+disagreements = []
+
+
+def best_of(count, work):
+    runs = []
+    for _ in range(count):
+        start = time.perf_counter()
+        result = work()
+        runs.append(time.perf_counter() - start)
+    return min(runs), result
+
+
+def in_own_process(*arguments):
+    """Seconds, peak megabytes and output of a fresh Python."""
+    start = time.perf_counter()
+    process = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+    output = process.stdout.read()
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"{arguments} failed")
+    return time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), output
+
+
+def agree(what, ours, theirs, **tolerance):
+    if not np.allclose(ours, theirs, **tolerance):
+        disagreements.append(what)
+        print(f"  DISAGREEMENT in {what}: {np.max(np.abs(np.subtract(ours, theirs))):.3g}")
+
+
+def commands():
+    """The sample bridge from the command line."""
+    for arguments in (["assess"], ["prognose", "--method", "form"], ["prognose"]):
+        runs = [in_own_process("-m", "probilas_py", *arguments, SAMPLES / "girder_bridge.toml")[:2] for _ in range(3)]
+        print("  probilas {}: {:.2f} s, {:.0f} MB".format(" ".join(arguments), *min(runs)))
+
+
+def spans():
+    """The 100-year prognosis in process: the sample, and ten spans of different lengths."""
+    code = (
+        "import probilas_py as pb, time, sys\n"
+        "count, method = int(sys.argv[1]), sys.argv[2]\n"
+        "model = pb.new('girder-bridge', {f'span_{i + 1}': 25 - i / 5 for i in range(count) if count > 1}, spans=count)\n"
+        "pb.assess(pb.new('girder-bridge'), method='form')\n"
+        "start = time.perf_counter(); pb.prognose(model, method=method); print(time.perf_counter() - start)"
+    )
+    for method in ("form", "auto"):
+        before, ten, after = (in_own_process("-c", code, str(count), method) for count in (1, 10, 1))
+        one, many = (float(before[2]) + float(after[2])) / 2, float(ten[2])
+        print(f"  {method}: one span {one:.2f} s; ten spans {many:.1f} s, {many / one:.1f} times, {ten[1]:.0f} MB")
+
+
+def form():
+    """The 101-year FORM prognosis of the T-beam, in process."""
+    model, years = pb.load(SAMPLES / "t_beam.toml"), range(101)
+    for name, peer in (("OpenTURNS, warm-started", peers.openturns_prognosis), ("Pystra", peers.pystra_prognosis)):
+        ours, result = best_of(7, lambda: pb.prognose(model, method="form"))
+        theirs, betas = best_of(2, lambda peer=peer: peer(years))
+        print(f"  {name}: {theirs:.2f} s against our {ours * 1000:.0f} ms, {theirs / ours:.0f} times")
+        own, betas = np.array(result.events["flexure"].beta), np.array(betas)
+        nearer = own < betas - 0.001
+        agree(name, own[~nearer], betas[~nearer], atol=0.001)
+        # A nearer design point than the peer's must lie on the peer's own failure surface.
+        points = {t: pb.assess(model, t, method="form").events["flexure"].design_point for t in np.flatnonzero(nearer)}
+        agree(f"{name}'s margin", [peers.t_beam_margin(t, **point) for t, point in points.items()], 0, atol=1)
+        print(f"    the same beta in {(~nearer).sum()} years; in {nearer.sum()} we find a nearer design point")
+
+
+def trees():
+    """Exact top probabilities of the public fault trees, loading included."""
+    folder = Path(os.environ.get("PROBILAS_REFERENCE_DATA", "")) / "openpsa"
+    if not folder.is_dir() or not shutil.which("scram"):
+        print("  skipped: needs PROBILAS_REFERENCE_DATA and scram")
+        return
+    ours = theirs = solved = 0
+    for path in sorted(folder.glob("*.xml")):
+        own, pf = best_of(1, lambda path=path: _top_probability(path))
+        other, reference = best_of(1, lambda path=path: _scram(path))
+        if reference is None:
+            print(
+                f"  {path.stem}: SCRAM gives nothing in {SCRAM_SECONDS} s; we give {pf or 'a refusal'} in {own:.0f} s"
+            )
+            continue
+        ours, theirs, solved = ours + own, theirs + other, solved + 1
+        agree(path.stem, pf or np.nan, reference, rtol=1e-5, atol=0)
+    print(f"  {solved} trees: SCRAM {theirs:.1f} s, ours {ours:.1f} s, {ours / theirs:.1f} times as long")
+
+
+def _top_probability(path):
+    try:
+        return pb.assess(pb.load(path)).system.pf
+    except pb.AnalysisError:
+        return None
+
+
+def _scram(path):
+    # With products limited to order 1, SCRAM spends no time on listing them: this is its fastest exact run.
+    command = ["scram", "--bdd", "--probability", "1", "--ccf", "1", "--limit-order", "1", path]
+    try:
+        output = subprocess.run(command, capture_output=True, text=True, timeout=SCRAM_SECONDS, check=True).stdout
+    except subprocess.TimeoutExpired:
+        return None
+    return float(re.search(r'<sum-of-products[^>]*probability="([^"]+)"', output)[1])
+
+
+PARTS = {part.__name__: part for part in (commands, spans, form, trees)}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - PARTS.keys():
+        sys.exit(f"unknown part {unknown.pop()}; choose from {', '.join(PARTS)}")
+    for name in sys.argv[1:] or PARTS:
+        print(f"{name}: {PARTS[name].__doc__}", flush=True)
+        PARTS[name]()
+    sys.exit(1 if disagreements else 0)

@@ -61,7 +61,8 @@ def spans():
     code = (
         "import probilas_py as pb, time, sys\n"
         "count, method = int(sys.argv[1]), sys.argv[2]\n"
-        "model = pb.new('girder-bridge', {f'span_{i + 1}': 25 - i / 5 for i in range(count) if count > 1}, spans=count)\n"
+        "lengths = {f'span_{i + 1}': 25 - i / 5 for i in range(count) if count > 1}\n"
+        "model = pb.new('girder-bridge', lengths, spans=count)\n"
         "pb.assess(pb.new('girder-bridge'), method='form')\n"
         "start = time.perf_counter(); pb.prognose(model, method=method); print(time.perf_counter() - start)"
     )
@@ -124,7 +125,12 @@ def _scram(path):
     return float(re.search(r'<sum-of-products[^>]*probability="([^"]+)"', output)[1])
 
 
-PARTS = {part.__name__: part for part in (commands, spans, form, trees)}
+def desktop():
+    """The desktop application."""
+    print(in_own_process(Path(__file__).with_name("desktop.py"))[2].decode(), end="")
+
+
+PARTS = {part.__name__: part for part in (commands, spans, form, trees, desktop)}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - PARTS.keys():

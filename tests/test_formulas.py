@@ -92,7 +92,7 @@ def test_any_name_that_an_engineer_writes(name):
         ("x < 1", "only in the test of where"),
         ("where(x, 1, 2)", "must be a comparison"),
         ("(x", "ends where '\\)' is expected"),
-        ("", "ends where a number"),
+        ("", "is empty"),
         ("min(x)", "lacks the argument"),
         ("interp(x, [1, 2], [1])", "as many entries"),
         ("1e999", "too large"),

@@ -8,7 +8,7 @@ import typer
 
 from ..errors import AnalysisError, InputError
 from ..version import VERSION
-from . import analysis, building, files
+from . import analysis, building, desktop, files
 from .output import BAD_INPUT, NO_RESULT, complain
 
 app = typer.Typer(
@@ -32,6 +32,7 @@ for command in (
     building.drop,
     building.import_,
     files.export,
+    desktop.gui,
 ):
     app.command(command.__name__.removesuffix("_"))(command)
 

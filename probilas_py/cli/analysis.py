@@ -52,10 +52,7 @@ def assess(
         model_file,
         lambda progress: analyse(model, at, method=method, independent=independent, seed=seed, progress=progress),
     )
-    if plot:
-        from ..report.charts import assessment_figure
-
-        _save(assessment_figure(model, result), plot)
+    _plot(model, result, plot)
     print_json(result.to_dict()) if as_json else print_assessment(model, result, event or [], everything)
     _finish(failure, fail_below_target and result.below_target)
 
@@ -80,10 +77,7 @@ def prognose(
         model_file,
         lambda progress: analyse(model, method=method, independent=independent, seed=seed, progress=progress),
     )
-    if plot:
-        from ..report.charts import prognosis_figure
-
-        _save(prognosis_figure(model, result), plot)
+    _plot(model, result, plot)
     print_json(result.to_dict()) if as_json else print_prognosis(model, result, everything)
     _finish(failure, fail_below_target and result.below_target)
 
@@ -116,11 +110,11 @@ def _run(path: Path, analyse: Callable[[Any], Any]) -> tuple[Any, AnalysisError 
         return error.result, error
 
 
-def _save(figure: Any, path: Path) -> None:
-    from ..report.canvas import save_figure
-    from ..report.palette import LIGHT
+def _plot(model: "Model", result: Any, path: Path | None) -> None:
+    from ..report.export import export_figure
 
-    save_figure(figure, path, LIGHT)
+    if path:
+        export_figure(model, result, True, path)
 
 
 def _finish(failure: AnalysisError | None, below_target: bool) -> None:

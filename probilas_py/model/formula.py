@@ -88,6 +88,8 @@ def parse(text: str) -> Formula:
     """
     if len(text) > LONGEST_FORMULA:
         raise FormulaError(f"the formula is longer than the limit of {LONGEST_FORMULA:,} characters", LONGEST_FORMULA)
+    if not text.strip():
+        raise FormulaError("the formula is empty", 0)
     parser = _Parser(text)
     root = parser.sum()
     parser.expect("")
@@ -278,3 +280,27 @@ def _check_tables(name: str, given: Mapping[str, Node | tuple[Node, ...]], posit
         need = "one entry more than" if surplus else "as many entries as"
         cause = f"in {name}, '{first}' needs {need} '{second}', and at least one: they have {len(longer)} and"
         raise FormulaError(f"{cause} {len(shorter)}", position)
+
+
+def with_decimal_points(text: str) -> str:
+    """`text` with decimal commas as points. Inside a function's brackets, "1,5" is ambiguous and is refused.
+
+    >>> with_decimal_points("1,5 * (x + 0,25) - max(x, 2)")
+    '1.5 * (x + 0.25) - max(x, 2)'
+    """
+    tokens, calls, result = list(_tokens(text)), [], list(text)
+    for before, token, after in zip([_Token("end", "", 0), *tokens], tokens, tokens[1:], strict=False):
+        if token.text in ("(", "["):
+            calls.append(before.kind == "name" or token.text == "[")
+        elif token.text in (")", "]") and calls:
+            calls.pop()
+        elif token.text == "," and before.text.isdigit() and after.kind == "number" and "." not in after.text:
+            joined = text[token.position - 1].isdigit() and after.position == token.position + 1
+            thousands = len(after.text) == 3 and before.text != "0" and len(before.text) <= 3
+            if joined and (thousands or (calls and calls[-1])):
+                other = f"{before.text}{', ' * bool(calls and calls[-1])}{after.text}"
+                raise FormulaError(
+                    f"this comma is ambiguous; write {before.text}.{after.text} or {other}", token.position
+                )
+            result[token.position] = "." if joined else ","
+    return "".join(result)

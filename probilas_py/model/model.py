@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from .elements import (
     Analysis,
@@ -22,6 +22,8 @@ from .elements import (
 
 if TYPE_CHECKING:
     import networkx as nx
+
+Key = TypeVar("Key")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,7 +92,7 @@ def formulas(model: Model) -> Iterator[tuple[tuple[str, ...], str]]:
             yield ("observations", str(number), "quantity"), observation.quantity
 
 
-def post_order(roots: Sequence[str], inputs_of: Callable[[str], Sequence[str]]) -> list[str]:
+def post_order(roots: Sequence[Key], inputs_of: Callable[[Key], Sequence[Key]]) -> list[Key]:
     """Depth first, each node once and after its inputs. Without recursion, since trees can be deep."""
     order, seen = [], set()
     stack = [(root, False) for root in reversed(roots)]

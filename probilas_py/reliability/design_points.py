@@ -31,17 +31,24 @@ class DesignPoints:
     converged: Bools  # by age; where false, the first point is merely the nearest one seen inside the region
     undefined_from: Floats  # by age; the smallest radius at which a margin was seen to be NaN
 
+    @property
+    def points(self) -> Floats:
+        return np.where(np.isinf(self.distance)[..., None], np.nan, self.u)
+
 
 def find_design_points(
-    margins: Margins, times: Floats, sign: Floats, landmarks: Landmarks, hints: Floats | None = None
+    margins: Margins, times: Floats, sign: Floats, landmarks: Landmarks, hints: Floats | None, known: Floats | None
 ) -> DesignPoints:
     """Search the region where sign x margins <= 0 at each of the rising `times`.
 
     `hints` (age, any number, size) are further starts, NaN where there is none. A search with hints is for a path,
     and drops points that add nothing to its probability. Without, far points are kept: a path may need them.
+    If `known` points, in the same form, lead to a design point at every age, nothing else is tried.
     """
     with np.errstate(all="ignore"):
         search = _Search(margins, landmarks, times, sign, _FAR if hints is None else _NEAR)
+        if known is not None and search.resume(known):
+            return search.result()
         anchors = _anchors(margins, times)
         search.explore(anchors, hints)
         search.follow(anchors)
@@ -81,6 +88,12 @@ class _Search:
         self.seeds, self.seed_owners = np.zeros((0, margins.size)), self.owners
         self.nearest_inside = np.full((len(times), margins.size), np.nan)
         self.undefined_from = np.full(len(times), np.inf)
+
+    def resume(self, known: Floats) -> bool:
+        ages, slots = np.nonzero(np.isfinite(known).all(axis=2))
+        if len(ages):
+            self.found, self.owners = _distinct(*self._solve(known[ages, slots], ages, TOLERANCE))
+        return len(np.unique(self.owners)) == len(self.times)
 
     def explore(self, ages: Ints, hints: Floats | None) -> None:
         """Search roughly from many starts; what is found becomes the seeds of `follow`."""

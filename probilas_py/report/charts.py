@@ -4,8 +4,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 
+from ..model.elements import Parameter
 from ..model.model import Model, all_variables, label_of
 from ..system.results import Assessment, Prognosis
 from .canvas import style, wrapped
@@ -23,30 +25,56 @@ def variable_label(model: Model, name: str) -> str:
     return f"{variable.label} ({places[0]})" if variable.label and places else variable.label or name
 
 
-def draw_shares(axes: Axes, title: str, shares: Sequence[tuple[str, float]], palette: Palette, width: int = 36) -> None:
-    shown = shares[:MOST_BARS]
-    bars = axes.barh(range(len(shown)), [share for _, share in shown], 0.6, color=palette.accent)
-    axes.bar_label(bars, [share_text(share) for _, share in shown], padding=3)
-    axes.set_yticks(range(len(shown)), [wrapped(name, width, 2) for name, _ in shown], size=8)
-    axes.set(title=title, xlim=(0, 1.18), ylim=(max(len(shown), 4) - 0.5, -0.5), xticks=[])
-    axes.spines["bottom"].set_visible(False)
+def _draw_bars(axes: Axes, bars: Sequence[tuple[str, float, str, str]], width: int, palette: Palette) -> None:
+    """(name, length, figure, colour) for each. Plain texts, since ticks are too slow to follow a slider."""
+    axes.set_axis_off()
+    axes.set_ylim(max(len(bars), 4) - 0.5, -0.5)
+    boxes = [[(0, y - 0.3), (x, y - 0.3), (x, y + 0.3), (0, y + 0.3)] for y, (_, x, _, _) in enumerate(bars)]
+    axes.add_collection(PolyCollection(boxes, facecolors=[bar[3] for bar in bars]), autolim=False)
+    axes.add_collection(
+        LineCollection([[(0, -0.5), (0, len(bars) - 0.5)]], colors=palette.faint, linewidths=0.8), autolim=False
+    )
+    for y, (name, x, figure, _) in enumerate(bars):
+        axes.text(
+            -0.03, y, wrapped(name, width, 2), ha="right", va="center", size=8, transform=axes.get_yaxis_transform()
+        )
+        axes.text(x, y, f" {figure} ", ha="left" if x >= 0 else "right", va="center", size=8)
+
+
+def draw_shares(axes: Axes, shares: Sequence[tuple[str, float]], palette: Palette, width: int = 36) -> None:
+    axes.set_xlim(0, 1.25)
+    _draw_bars(
+        axes, [(name, share, share_text(share), palette.accent) for name, share in shares[:MOST_BARS]], width, palette
+    )
 
 
 def draw_alphas(axes: Axes, model: Model, alphas: Mapping[str, float], palette: Palette, width: int = 36) -> list[str]:
     """Returns the variables shown, from the top."""
     names = sorted(alphas, key=lambda name: -abs(alphas[name]))[:MOST_BARS]
-    values = [alphas[name] for name in names]
-    bars = axes.barh(range(len(names)), values, 0.6, color=[palette.alarm if a > 0 else palette.accent for a in values])
-    axes.bar_label(bars, [f"{value:+.2f}" for value in values], padding=3, size=8)
-    axes.set_yticks(range(len(names)), [wrapped(variable_label(model, name), width, 2) for name in names], size=8)
-    axes.axvline(0, color=palette.faint, linewidth=0.8)
-    axes.set(
-        xlim=(-1.4, 1.4),
-        ylim=(max(len(names), 4) - 0.5, -0.5),
-        xticks=[-1, 0, 1],
-        xlabel="← resists      α      loads →",
+    colours = {False: palette.accent, True: palette.alarm}
+    axes.set_xlim(-1.5, 1.5)
+    _draw_bars(
+        axes,
+        [(variable_label(model, n), alphas[n], f"{alphas[n]:+.2f}", colours[alphas[n] > 0]) for n in names],
+        width,
+        palette,
     )
+    axes.text(0.5, -0.02, "← resists    α    loads →", ha="center", va="top", size=8, transform=axes.transAxes)
     return names
+
+
+def draw_density(axes: Axes, variable: Parameter, palette: Palette) -> None:
+    with np.errstate(all="ignore"):
+        z = np.linspace(-3.7, 3.7, 149)
+        x = variable.marginal().value(z)
+        density = np.exp(-z * z / 2) / variable.marginal().slope(z, x)
+    ceiling = 3 * density[np.abs(z) < 1].max()
+    axes.fill_between(x, density.clip(max=ceiling), color=palette.accent, alpha=0.35, edgecolor=palette.accent)
+    low, high = x[np.abs(z) < 1.66][[0, -1]]
+    axes.set_title(f"90 % from {low:.3g} to {high:.3g} {variable.unit or ''}".rstrip(" -"), size=8, weight="normal")
+    axes.set(yticks=[], ylim=(0, None))
+    axes.locator_params("x", nbins=5)
+    axes.spines["left"].set_visible(False)
 
 
 def assessment_figure(model: Model, result: Assessment, palette: Palette = LIGHT) -> Figure:
@@ -63,7 +91,7 @@ def assessment_figure(model: Model, result: Assessment, palette: Palette = LIGHT
     with style(palette):
         for index, (title, shares) in enumerate((title, shares) for title, shares in panels.items() if shares):
             box = ((index + 0.6) * column / width, 0.2 / height, 0.38 * column / width, (footer - 0.7) / height)
-            draw_shares(figure.add_axes(box), "", shares, palette, int(column * 9))
+            draw_shares(figure.add_axes(box), shares, palette, int(column * 9))
             figure.text((index * column + 0.2) / width, (footer - 0.35) / height, title, size=10, weight="bold")
     return figure
 

@@ -9,7 +9,7 @@ from ..formats.openpsa_writer import openpsa_bytes, openpsa_names
 from ..model.model import Model, below
 from ..system.assessment import assess, event_probabilities
 from ..system.first_order import Progress
-from ..system.results import Assessment
+from ..system.results import Assessment, Prognosis
 from .palette import LIGHT
 
 PICTURES = (".png", ".svg", ".pdf")
@@ -34,6 +34,21 @@ def export(model: Model, path: PathLike, at: float | None = None, progress: Prog
     return _openpsa(model, path, at, progress) if ending == ".xml" else _picture(model, path, at, progress)
 
 
+def export_figure(model: Model, result: Assessment | Prognosis | None, summary: bool, path: PathLike) -> list[str]:
+    """Save results at hand: the prognosis, or the tree, alone or with a `summary` of the hot spots."""
+    from .canvas import save_figure
+    from .charts import assessment_figure, prognosis_figure
+    from .tree_figure import tree_figure
+
+    require_ending(path, PICTURES)
+    if isinstance(result, Prognosis):
+        figure = prognosis_figure(model, result)
+    else:
+        figure = assessment_figure(model, result) if summary and result else tree_figure(model, result)
+    save_figure(figure, path, LIGHT)
+    return []
+
+
 def _openpsa(model: Model, path: PathLike, at: float | None, progress: Progress | None) -> list[str]:
     age, probabilities, notes = event_probabilities(model, at, progress)
     nodes = below(model, model.top)
@@ -54,14 +69,11 @@ def _openpsa(model: Model, path: PathLike, at: float | None, progress: Progress 
 
 
 def _picture(model: Model, path: PathLike, at: float | None, progress: Progress | None) -> list[str]:
-    from .canvas import save_figure
-    from .tree_figure import tree_figure
-
     result: Assessment | None
     try:
         result = assess(model, at, progress=progress)
         notes = result.warnings
     except AnalysisError as error:
         result, notes = None, [f"The tree is drawn without results. {error}"]
-    save_figure(tree_figure(model, result), path, LIGHT)
+    export_figure(model, result, False, path)
     return notes

@@ -43,7 +43,7 @@ def assess(
     space = prepare(model, settings)
     solution = Solution(model, space, _age(model, space, at), settings, progress or silent, in_detail=True)
     doubts = find_doubts(solution)
-    result = read_assessment(solution, doubts, 0, with_importance=True)
+    result = read_assessment(solution, doubts, 0, in_full=True)
     if not result.trustworthy:
         raise AnalysisError(" ".join(doubts.fatal), result)
     return result
@@ -75,15 +75,15 @@ def event_probabilities(
     return age[0], chances, warnings
 
 
-def read_assessment(solution: Solution, doubts: Doubts, index: int, with_importance: bool = False) -> Assessment:
-    """The assessment at the `index`th age of a solution."""
+def read_assessment(solution: Solution, doubts: Doubts, index: int, in_full: bool = False) -> Assessment:
+    """The assessment at the `index`th age of a solution; `in_full` with elasticities and importance."""
     model, age = solution.model, int(solution.asked[index])
     trustworthy = doubts.spoilt is None or not doubts.spoilt[index]
     top = solution.chance[age] if trustworthy else Chance.of(math.nan)
     warnings = list(doubts.warnings)
 
-    events = _events(solution, age, warnings)
-    if with_importance and trustworthy:
+    events = _events(solution, age, warnings, in_full)
+    if in_full and trustworthy:
         importance = importance_of_events(solution.solver, age)
         events = {name: replace(event, importance=importance.get(name)) for name, event in events.items()}
     gates = {}
@@ -93,7 +93,7 @@ def read_assessment(solution: Solution, doubts: Doubts, index: int, with_importa
 
     ranked, paths = _paths(solution, age, top)
     spots = ranked
-    if not solution.has_all_paths and with_importance and any(event.importance for event in events.values()):
+    if not solution.has_all_paths and in_full and any(event.importance for event in events.values()):
         # The listed paths of a large tree may hold little of its risk.
         parts = ((name, event.importance.fussell_vesely) for name, event in events.items() if event.importance)
         spots = [(frozenset([(name, True)]), part) for name, part in parts if part > 0]
@@ -155,7 +155,7 @@ def _best(solution: Solution, first_order: Chance, sampled: Estimate | None) -> 
     return sampled.chance if precise or not agrees else first_order
 
 
-def _events(solution: Solution, age: int, warnings: list[str]) -> dict[str, EventResult]:
+def _events(solution: Solution, age: int, warnings: list[str], in_full: bool) -> dict[str, EventResult]:
     model, solver = solution.model, solution.solver
     locations, results = locations_of(model), {}
     betas = solution.event_betas
@@ -189,7 +189,9 @@ def _events(solution: Solution, age: int, warnings: list[str]) -> dict[str, Even
             beta = float(solution.chance.beta[age])
         form_beta = math.nan if np.isnan(event.beta[age]) else float(event.sign[age] * event.distances[age, 0]) + 0.0
         details = (
-            sensitivities(model, solution.space.limit_states[name], event, age) if math.isfinite(form_beta) else None
+            sensitivities(model, solution.space.limit_states[name], event, age, in_full)
+            if math.isfinite(form_beta)
+            else None
         )
         results[name] = EventResult(
             beta=beta,

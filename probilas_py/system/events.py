@@ -37,19 +37,24 @@ class EventSolution:
         unknown = (self.undefined_from == 0) & np.isinf(self.distances[:, 0])
         return np.where(unknown, np.nan, self.sign * self.offsets[:, 0]) + 0.0
 
+    @property
+    def points(self) -> Floats:
+        return self.normals * np.where(np.isinf(self.distances), np.nan, self.distances)[..., None]
+
     def take(self, rows: np.ndarray) -> "EventSolution":
         return EventSolution(*(array[rows] for array in vars(self).values()))
 
 
-def solve_event(state: LimitState, times: Floats) -> EventSolution:
+def solve_event(state: LimitState, times: Floats, known: Floats | None = None) -> EventSolution:
+    """With `known` points, only those are followed."""
     if not state.timed:
-        return _solve(state, times[:1]).take(np.zeros(len(times), np.intp))
-    if len(times) < 4:
-        return _solve(state, np.append(times, _LATER_AGES @ [times[-1], 1])).take(np.arange(len(times)))
-    return _solve(state, times)
+        return _solve(state, times[:1], known).take(np.zeros(len(times), np.intp))
+    if len(times) < 4 and known is None:
+        return _solve(state, np.append(times, _LATER_AGES @ [times[-1], 1]), None).take(np.arange(len(times)))
+    return _solve(state, times, known)
 
 
-def _solve(state: LimitState, times: Floats) -> EventSolution:
+def _solve(state: LimitState, times: Floats, known: Floats | None) -> EventSolution:
     count = len(times)
     with np.errstate(all="ignore"):
         at_origin = state.values(np.zeros((count, state.size)), times)[:, 0]
@@ -67,7 +72,8 @@ def _solve(state: LimitState, times: Floats) -> EventSolution:
     normals, distances = np.zeros((count, 1, state.size)), np.full((count, 1), np.inf)
     converged, undefined_from = np.ones(count, bool), np.full(count, np.inf)
     if len(open_):
-        found = find_design_points(state, times[open_], sign[open_], Landmarks(state.switches, state.divisors))
+        landmarks, before = Landmarks(state.switches, state.divisors), None if known is None else known[open_]
+        found = find_design_points(state, times[open_], sign[open_], landmarks, None, before)
         normals, distances = np.zeros((count, *found.u.shape[1:])), np.full((count, found.u.shape[1]), np.inf)
         normals[open_], distances[open_] = found.normals[:, :, 0], found.distance
         converged[open_], undefined_from[open_] = found.converged, found.undefined_from

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -34,7 +35,8 @@ class FirstOrder:
         events = {}
         for done, (name, state) in enumerate(space.limit_states.items()):
             progress("Design points", done / len(space.limit_states))
-            solution = solve_event(state, times)
+            problem, family = (state.fingerprint, times.tobytes()), (state.family, times.tobytes())
+            solution = space.memory.recall(problem, family, partial(solve_event, state, times))
             events[name] = with_curvature(state, solution, times) if sorm else solution
         return FirstOrder(model, space, times, events, sorm, progress)
 

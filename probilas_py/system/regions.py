@@ -5,7 +5,7 @@ The margins that bind on a path are linearised at their joint design point, and 
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice, product
 
 import numpy as np
@@ -163,8 +163,15 @@ class Regions:
         solved = np.zeros(len(ages), bool)
         regions = []
         if len(searched):
-            found = find_design_points(
-                margins, self._times[searched], np.ones(len(searched)), Landmarks(), hints[searched]
+            times = self._times[searched]
+            members = zip(states, group, margins.places, strict=True)
+            found = self._space.memory.recall(
+                (
+                    *((state.fingerprint, occurs, places.tobytes()) for state, (_, occurs), places in members),
+                    times.tobytes(),
+                ),
+                (group, *(state.family for state in states), times.tobytes()),
+                partial(find_design_points, margins, times, np.ones(len(times)), Landmarks(), hints[searched]),
             )
             solved[searched] = np.isfinite(found.distance[:, 0])
             regions = [self._at_joint_point(group, margins, sides, found, searched, k) for k in range(found.u.shape[1])]

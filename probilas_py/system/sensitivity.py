@@ -28,8 +28,8 @@ def in_own_terms(direction: Floats, factor: Floats | None) -> Floats:
     return direction if factor is None else np.linalg.solve(factor.T, direction).astype(float)
 
 
-def sensitivities(model: Model, state: LimitState, event: EventSolution, age: int) -> Sensitivities:
-    """At the nearest design point, which must exist.
+def sensitivities(model: Model, state: LimitState, event: EventSolution, age: int, in_full: bool) -> Sensitivities:
+    """At the nearest design point, which must exist. Elasticities take longer, and come only `in_full`.
 
     With correlated variables, alpha is Der Kiureghian's importance vector, which does not depend on their order.
     """
@@ -48,6 +48,8 @@ def sensitivities(model: Model, state: LimitState, event: EventSolution, age: in
             result.alpha[name], result.design_point[name] = float(alpha[index]) + 0.0, value
             if variable.plausible and not variable.plausible[0] <= value <= variable.plausible[1]:
                 result.implausible.append(name)
+            if not in_full:
+                continue
             partners = [
                 (variables[other], correlation.rho, slopes[inputs.names.index(other)])
                 for correlation in (model.correlations if inputs.factor is not None else ())

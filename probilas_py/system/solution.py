@@ -16,6 +16,7 @@ from ..reliability.multinormal import log_sum
 from .chance import Chance
 from .first_order import FirstOrder, Progress
 from .logic import Path
+from .memory import Memory
 from .simulation import Simulation
 from .space import Space
 from .verification import DEEPEST, Estimate, Verification, verify
@@ -46,12 +47,12 @@ class Settings:
         return self.method in ("auto", "sampling")
 
 
-def prepare(model: Model, settings: Settings) -> Space:
+def prepare(model: Model, settings: Settings, memory: Memory | None = None) -> Space:
     require_valid(model)
     if model.observations:
         cause = "this version cannot update a model with observations, and will not give a result that ignores them"
         raise InputError([Problem(("observations",), cause)])
-    return Space(model, settings.independent)
+    return Space(model, settings.independent, memory)
 
 
 def require_age(times: Floats, yearly: bool) -> None:
@@ -229,9 +230,7 @@ class Solution:
         if self.settings.method != "auto":
             return False
         with np.errstate(invalid="ignore"):
-            agrees = np.abs(sampled.chance.beta - beta) <= np.minimum(
-                (2 if len(beta) == 1 else 3) * sampled.beta_error, 0.02
-            )
+            agrees = np.abs(sampled.chance.beta - beta) <= np.minimum(3 * sampled.beta_error, 0.02)
         return (
             not (agrees | (sampled.chance.beta == beta) | (np.abs(beta) > DEEPEST) & np.isinf(sampled.error)).all()
             or self.yearly

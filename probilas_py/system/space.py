@@ -1,8 +1,9 @@
 """The standard normal space of a model, and its limit states as functions on that space."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -11,10 +12,11 @@ from ..errors import InputError
 from ..model.compiled import compile_model
 from ..model.correlation import correlation_blocks
 from ..model.expressions import Expressions
-from ..model.model import Model, all_variables
+from ..model.model import Model, all_variables, post_order
 from ..model.program import HUGE, Program
 from ..model.validation import probability_problems
 from ..reliability.marginals import Marginal
+from .memory import Memory
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,22 @@ class LimitState(Formulas):
         self.columns = columns
         self.timed = expressions.nodes[output].timed
         self.used = frozenset(expressions.variables_of([output]))
+
+    @cached_property
+    def fingerprint(self) -> tuple[Any, ...]:
+        """Equal for limit states that are the same function of the same distributions, whatever their names."""
+        nodes, inputs = self._expressions.nodes, self.inputs
+        order = post_order([self._output], lambda number: nodes[number].arguments)
+        place = {number: index for index, number in enumerate(order)}
+        slots = {name: index for index, name in enumerate((*inputs.names, "t"))}
+        parts = (nodes[number] for number in order)
+        steps = tuple((n.function, n.constant, slots.get(n.input or ""), *map(place.get, n.arguments)) for n in parts)
+        return steps, inputs.marginals, None if inputs.factor is None else inputs.factor.tobytes()
+
+    @cached_property
+    def family(self) -> Hashable:
+        """Equal for limit states that differ only in their numbers."""
+        return self.inputs.names, tuple(step[0] for step in self.fingerprint[0] if step[0])
 
     @cached_property
     def switches(self) -> Formulas | None:
@@ -120,7 +138,8 @@ class Space:
     With `independent`, every event gets columns of its own, as if it had its own copy of each variable.
     """
 
-    def __init__(self, model: Model, independent: bool) -> None:
+    def __init__(self, model: Model, independent: bool, memory: Memory | None = None) -> None:
+        self.memory = memory or Memory()
         compiled, variables = compile_model(model), all_variables(model)
         self._model, self._expressions, self._numbers = model, compiled.expressions, compiled.events
         blocks = {name: block for block in correlation_blocks(model) for name in block.names}

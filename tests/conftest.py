@@ -2,6 +2,7 @@ import os
 
 # The tests run on all cores at once, where threads inside the linear algebra only get in each other's way.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
 import json
 from dataclasses import dataclass
@@ -51,3 +52,31 @@ def probilas(capsys):
         return Run(stop.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def start_app(qtbot, monkeypatch):
+    from gui_helpers import Driver
+    from probilas_gui.window import MainWindow
+
+    drivers = []
+
+    def start():
+        window = MainWindow()
+        window.resize(1366, 768)
+        with qtbot.waitActive(window):
+            window.show()
+            window.activateWindow()
+        drivers.append(Driver(window, qtbot, monkeypatch))
+        return drivers[-1]
+
+    yield start
+    for driver in drivers:
+        driver.answer("ask", "Discard")
+        driver.window.close()
+        driver.window.deleteLater()
+
+
+@pytest.fixture
+def app(start_app):
+    return start_app()

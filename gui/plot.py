@@ -1,0 +1,92 @@
+"""A Matplotlib figure as a widget, redrawn only while it can be seen."""
+
+from collections.abc import Callable
+
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PySide6.QtCore import QPointF, Signal
+from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtWidgets import QWidget
+
+from probilas_py.report.canvas import style
+
+from .theme import Theme
+
+
+class Plot(QWidget):
+    """`margins` are left, top, right and bottom, in pixels or, below 1, as a share of the width."""
+
+    clicked = Signal(float, float)
+    _has_no_ticks = False
+
+    def __init__(self, theme: Theme, draw: Callable[[Axes], None], margins: tuple[float, float, float, float]) -> None:
+        super().__init__()
+        self._theme, self._draw, self._margins = theme, draw, margins
+        self._canvas = FigureCanvasAgg(Figure())
+        self._image: QImage | None = None
+        self.axes: Axes | None = None
+        self.faded = False
+        self.marker: float | None = None
+        self.setMinimumSize(180, 90)
+        theme.changed.connect(self.redraw)
+
+    def redraw(self) -> None:
+        self._image = None
+        self.update()
+
+    def _render(self) -> QImage:
+        figure, width, height, ratio = self._canvas.figure, self.width(), self.height(), self.devicePixelRatioF()
+        left, top, right, bottom = (margin * width if margin < 1 else margin for margin in self._margins)
+        with style(self._theme.colours):
+            # Making axes takes longer than drawing bars, so axes that show no ticks are used again.
+            if self.axes is None or self.axes.axison or not self._has_no_ticks:
+                figure.clear()
+                self.axes = figure.add_axes((0, 0, 1, 1))
+            for artist in (*self.axes.texts, *self.axes.collections, *figure.texts):
+                artist.remove()
+            figure.set(dpi=90 * ratio, facecolor=self._theme.colours.paper)
+            figure.set_size_inches(width / 90, height / 90)
+            box = (
+                left / width,
+                bottom / height,
+                max(1 - (left + right) / width, 0.05),
+                max(1 - (top + bottom) / height, 0.05),
+            )
+            self.axes.set_position(box)
+            self._draw(self.axes)
+            self._canvas.draw()
+        pixels = self._canvas.buffer_rgba()
+        image = QImage(pixels, pixels.shape[1], pixels.shape[0], QImage.Format.Format_RGBA8888).copy()
+        image.setDevicePixelRatio(ratio)
+        return image
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if self._image is None or self._image.devicePixelRatio() != self.devicePixelRatioF():
+            self._image = self._render()
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), QColor(self._theme.colours.paper))
+            painter.setOpacity(0.35 if self.faded else 1)
+            painter.drawImage(0, 0, self._image)
+            # The marker is painted over the picture, so that moving it costs no new one.
+            if self.marker is not None and self.axes is not None and self.axes.axison:
+                x = self.axes.transData.transform((self.marker, 0))[0] / self.devicePixelRatioF()
+                painter.setPen(QColor(self._theme.colours.accent))
+                painter.drawLine(QPointF(x, self._margins[1]), QPointF(x, self.height() - self._margins[3]))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._image = None
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if self.axes is not None and (self.axes.axison or self._has_no_ticks):
+            ratio, point = self.devicePixelRatioF(), event.position()
+            self.clicked.emit(
+                *self.axes.transData.inverted().transform((point.x() * ratio, (self.height() - point.y()) * ratio))
+            )
+
+    mouseMoveEvent = mousePressEvent
+
+
+def draw_remark(axes: Axes, text: str) -> None:
+    axes.set_axis_off()
+    axes.figure.text(0.5, 0.5, text, ha="center", va="center", alpha=0.65, wrap=True)

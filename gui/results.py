@@ -1,0 +1,141 @@
+"""Keeps results following the document, and knows whether those shown are stale."""
+
+import pickle
+from dataclasses import dataclass, replace
+from typing import Any
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from probilas_py.model.model import Model
+from probilas_py.system.live import stages
+from probilas_py.system.prognosis import time_steps
+from probilas_py.system.results import Assessment, Prognosis
+
+from .document import Document
+from .worker import Worker
+
+
+@dataclass(frozen=True)
+class Shown:
+    """A result with the model that it belongs to, which is an older one while it is stale."""
+
+    model: Model
+    result: Any
+
+
+class Results(QObject):
+    year_changed = Signal()
+    curve_changed = Signal()
+    status_changed = Signal()
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self.document = document
+        self.age, self.times, self.independent = 0.0, [0.0], False
+        self.year: Shown | None = None
+        self.curve: Shown | None = None
+        self.failure: str | None = None
+        self.progress = ("", 0.0)
+        self.stopped = False
+        self._years: list[bytes] = []
+        self._details: dict[float, Assessment] = {}
+        self._model = document.model
+        self._worker = Worker(self)
+        self._worker.received.connect(self._receive)
+        self._worker.start()
+        self._settling = QTimer(self, singleShot=True, interval=350)
+        self._settling.timeout.connect(self._request)
+        document.replaced.connect(self._forget)
+        document.changed.connect(self.recompute)
+
+    @property
+    def assessment(self) -> Assessment | None:
+        return self.year.result if self.year else None
+
+    @property
+    def prognosis(self) -> Prognosis | None:
+        return self.curve.result if self.curve else None
+
+    @property
+    def year_is_stale(self) -> bool:
+        return self.year is not None and (self.year.model is not self._model or self.year.result.time != self.age)
+
+    @property
+    def curve_is_stale(self) -> bool:
+        return self.curve is not None and self.curve.model is not self._model
+
+    @property
+    def busy(self) -> bool:
+        return self._worker.busy or self._settling.isActive()
+
+    def _forget(self) -> None:
+        self.year = self.curve = None
+        self.age = self.document.model.analysis.horizon
+
+    def recompute(self) -> None:
+        # A fresh copy is the snapshot that results are matched to.
+        self._model = replace(self.document.model, _text="")
+        self.times = time_steps(self._model.analysis).tolist()
+        self.age = min(self.times, key=lambda time: abs(time - self.age))
+        self._details, self.failure, self.stopped = {}, None, False
+        self._request()
+        self.year_changed.emit()
+        self.curve_changed.emit()
+
+    def set_independent(self, independent: bool) -> None:
+        self.independent = independent
+        self.recompute()
+
+    def set_age(self, age: float) -> None:
+        if age != self.age:
+            self.age = age
+            self._show_best()
+            if not self.stopped:
+                self._settling.start()
+            self.status_changed.emit()
+
+    def stop(self) -> None:
+        self._settling.stop()
+        self._worker.cancel()
+        self.stopped = True
+        self.status_changed.emit()
+
+    def shut_down(self) -> None:
+        self._settling.stop()
+        self._worker.stop()
+
+    def _request(self) -> None:
+        self._settling.stop()
+        curve = None if self.curve_is_stale else self.prognosis
+        year = self._details.get(self.age)
+        left = list(
+            stages(bool(year and year.method == "auto"), curve is not None, bool(curve and curve.method == "auto"))
+        )
+        if self.document.problems or not self.document.is_open:
+            self._worker.cancel()
+        elif left:
+            self._worker.submit(None, self._model, self.age, self.independent, left)
+        self.progress = ("", 0.0)
+        self.status_changed.emit()
+
+    def _receive(self, kind: str, content: Any) -> None:
+        if kind == "progress":
+            self.progress = content
+        elif kind == "failed":
+            self.failure = content
+        elif kind == "year":
+            self._details[content.time] = content
+            self._show_best()
+        elif kind == "curve":
+            self.curve, self._years = Shown(self._model, content[0]), content[1]
+            self._show_best()
+            self.curve_changed.emit()
+        self.status_changed.emit()
+
+    def _show_best(self) -> None:
+        best = self._details.get(self.age)
+        if self.curve and not self.curve_is_stale and not (best and best.method == "auto"):
+            best = pickle.loads(self._years[self.times.index(self.age)])
+        if best is None or best is not self.assessment:
+            self.year = Shown(self._model, best) if best else self.year
+            self.year_changed.emit()

@@ -1,0 +1,119 @@
+"""Driving the real widgets."""
+
+from pathlib import Path
+
+from probilas_gui import dialogs
+from PySide6.QtCore import QPoint, Qt, QTimer
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+LEFT = Qt.MouseButton.LeftButton
+SMALL = """# Two ties under one load
+format = 1
+name = "Ties"
+top = "top"
+
+[analysis]
+horizon = 10
+target_beta = 3
+
+[variables]
+R = { dist = "normal", mean = 10, sd = 1.5, unit = "MN" }  # from tests
+S = { dist = "normal", mean = 0, sd = 2, unit = "MN", assumed = true }
+
+[events]
+a = { limit_state = "R - S - 0.5 * t", label = "Tie A", location = "North" }
+b = { limit_state = "9 - S", label = "Tie B", location = "South" }
+leak = { probability = 0.5 }
+
+[gates]
+top = { type = "or", inputs = ["a", "both"] }
+both = { type = "and", inputs = ["b", "leak"] }
+"""
+
+
+class Driver:
+    def __init__(self, window, qtbot, monkeypatch):
+        self.window, self.qtbot, self._monkeypatch = window, qtbot, monkeypatch
+        self.document, self.results, self.panels, self.canvas = (
+            window.document,
+            window.results,
+            window.workspace,
+            window.canvas,
+        )
+
+    @property
+    def form(self):
+        return self.panels.inspector.form
+
+    @property
+    def message(self):
+        return self.window.banner.message.text() if self.window.banner.isVisible() else ""
+
+    def open(self, text=SMALL):
+        Path("m.toml").write_text(text, encoding="utf-8")
+        self.answer("file_to_open", Path("m.toml"))
+        self.run("Open")
+        QTest.qWait(20)
+
+    def answer(self, question, reply):
+        self._monkeypatch.setattr(dialogs, question, lambda *_: reply)
+
+    def in_dialog(self, work):
+        """Do `work` in the next modal dialog."""
+
+        def act():
+            dialog = QApplication.activeModalWidget()
+            try:
+                work(dialog)
+            finally:
+                if dialog.isVisible():
+                    dialog.reject()
+
+        QTimer.singleShot(50, act)
+
+    def run(self, action):
+        assert self.window.menus.actions[action].isEnabled()
+        self.window.menus.actions[action].trigger()
+
+    def settle(self):
+        self.qtbot.waitUntil(lambda: not self.results.busy, timeout=120_000)
+        return self.results.assessment
+
+    def first_result(self):
+        self.qtbot.waitUntil(lambda: bool(self.results.year) and not self.results.year_is_stale, timeout=120_000)
+        return self.results.assessment
+
+    def point(self, name, parent=None):
+        return self.canvas.mapFromScene(self.canvas.box_of(name, parent).pos()) + QPoint(0, 3)
+
+    def click(self, name, parent=None):
+        QTest.mouseClick(self.canvas.viewport(), LEFT, pos=self.point(name, parent))
+
+    def drag(self, name, onto, modifier=Qt.KeyboardModifier.NoModifier):
+        start, end = self.point(name), self.point(onto)
+        QTest.mousePress(self.canvas.viewport(), LEFT, modifier, start)
+        QTest.mouseMove(self.canvas.viewport(), end)
+        QTest.mouseRelease(self.canvas.viewport(), LEFT, modifier, end)
+
+    def type(self, widget, text, enter=True):
+        widget.setFocus()
+        widget.selectAll()
+        QTest.keyClicks(widget, text)
+        if enter:
+            QTest.keyClick(widget, Qt.Key.Key_Return)
+
+    def choose(self, box, key):
+        box.setCurrentIndex(box.findData(key))
+        box.activated.emit(box.currentIndex())
+
+    def click_item(self, view, item):
+        view.scrollToItem(item)
+        QTest.mouseClick(view.viewport(), LEFT, pos=view.visualItemRect(item).center())
+
+    def pick_variable(self, name):
+        table = self.panels.variables
+        self.panels.tabs.setCurrentWidget(table)
+        table.view.scrollTo(table.index_of(name))
+        QTest.mouseClick(table.view.viewport(), LEFT, pos=table.view.visualRect(table.index_of(name)).center())
+        self.panels.tabs.setCurrentIndex(0)

@@ -5,11 +5,13 @@ python benchmarks/run.py [PART ...]
 The fault trees are read from $PROBILAS_REFERENCE_DATA/openpsa, and need SCRAM on the PATH.
 """
 
+import json
 import os
 import re
 import shutil
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -125,12 +127,55 @@ def _scram(path):
     return float(re.search(r'<sum-of-products[^>]*probability="([^"]+)"', output)[1])
 
 
+def updating():
+    """200 measurements of one quantity, whole command."""
+    values = np.random.default_rng(0).normal(9, 0.8, 200)
+    variance = 1 / (1 / 1.5**2 + 200 / 0.8**2)
+    exact = (variance * (10 / 1.5**2 + values.sum() / 0.8**2) - 5) / np.sqrt(1 + variance)
+    with tempfile.TemporaryDirectory() as folder:
+        model, data = Path(folder, "m.toml"), Path(folder, "d.csv")
+        variables = 'R = { dist = "normal", mean = 10, sd = 1.5 }\nS = { dist = "normal", mean = 5, sd = 1 }'
+        model.write_text(f'format = 1\ntop = "g"\n[variables]\n{variables}\n[events]\ng = {{ limit_state = "R - S" }}')
+        data.write_text("quantity,value,sd\n" + "".join(f"R,{value},0.8\n" for value in values))
+        seconds, _, output = in_own_process("-m", "probilas_py", "assess", model, "--data", data, "--json")
+    beta = json.loads(output)["system"]["beta"]
+    agree("updating", beta, exact, atol=0.03)
+    print(f"  {seconds:.1f} s; beta {beta:.3f} against the closed form's {exact:.3f}")
+
+
+def counting():
+    """Rainflow counting of noise."""
+    import rainflow
+
+    from probilas_py.monitoring.rainflow import count_cycles
+
+    signal = np.random.default_rng(0).normal(0, 10, 2_000_000).round(3)
+    listed = signal.tolist()
+    (ours, own), (theirs, other) = (
+        best_of(3, lambda: count_cycles(signal)),
+        best_of(2, lambda: list(rainflow.extract_cycles(listed))),
+    )
+    agree("rainflow", own[:, 2] @ own[:, 0] ** 3, sum(cycle[2] * cycle[0] ** 3 for cycle in other), rtol=1e-9)
+    print(
+        f"  2 million samples: the rainflow package {theirs:.2f} s against our {ours * 1000:.0f} ms,"
+        f" {theirs / ours:.0f} times"
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "long.csv")
+        with path.open("w") as file:
+            file.write("time [s],strain [um/m]\n")
+            rows = "".join(f"#{i // 100:04}.{i % 100:02},{x}\n" for i, x in enumerate(listed[:1_000_000]))
+            file.writelines(rows.replace("#", str(block)) for block in range(50))
+        seconds, megabytes, output = in_own_process("-m", "probilas_py", "rainflow", path)
+    print(f"  {output.decode().splitlines()[0]} {seconds:.0f} s, {megabytes:.0f} MB")
+
+
 def desktop():
     """The desktop application."""
     print(in_own_process(Path(__file__).with_name("desktop.py"))[2].decode(), end="")
 
 
-PARTS = {part.__name__: part for part in (commands, spans, form, trees, desktop)}
+PARTS = {part.__name__: part for part in (commands, spans, form, trees, updating, counting, desktop)}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - PARTS.keys():

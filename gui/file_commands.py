@@ -22,6 +22,7 @@ from probilas_py.report.export import export, export_figure
 from . import dialogs
 from .assistant import Assistant
 from .context import Context
+from .import_dialog import ImportDialog
 from .tree_commands import TreeCommands
 from .worker import Worker
 
@@ -34,6 +35,7 @@ _MOST_RECENT = 10
 class FileCommands(QObject):
     recent_changed = Signal()
     knowledge_changed = Signal()
+    data_imported = Signal()
 
     def __init__(self, window: QWidget, context: Context, tree: TreeCommands, settings: QSettings | None) -> None:
         super().__init__(window)
@@ -127,6 +129,19 @@ class FileCommands(QObject):
             self._window, "Import a template or an Open-PSA tree", self._suggestion("").parent, MODELS
         ):
             self._attempt(lambda: self._tree.insert(f"Import {path.name}", read_model(path, as_template=True)))
+
+    def import_data(self) -> None:
+        def ask(path: Path) -> None:
+            dialog = ImportDialog(self._window, path, self._document.model)
+            if dialog.exec() and self._document.edit(
+                f"Import {path.name}", lambda model: model.with_observations(dialog.observations)
+            ):
+                self.data_imported.emit()
+
+        if path := dialogs.file_to_open(
+            self._window, "Import data", self._suggestion("").parent, "Tables (*.csv *.xlsx *.txt *.tsv)"
+        ):
+            self._attempt(lambda: ask(path))
 
     def _write(self, path: Path | None, work: Callable[[Path], object]) -> None:
         if path and self._document.path and path.resolve() == self._document.path.resolve():

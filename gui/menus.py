@@ -91,6 +91,7 @@ class Menus:
         self.add(menu, "&Save", files.save, Key.Save)
         self.add(menu, "Save &as…", files.save_as, "Ctrl+Shift+S")
         menu.addSeparator()
+        self.add(menu, "Import &data…", files.import_data, "Ctrl+M")
         self.add(menu, "&Import template or Open-PSA…", files.import_subtree, "Ctrl+I")
         self.add(menu, "&Export subtree as template…", files.export_template, "Ctrl+E")
         self.add(menu, "Save subtree to my &knowledge base…", files.save_to_knowledge)

@@ -193,6 +193,10 @@ class VariableForm(Form):
     def show_results(self) -> None:
         variable, result = self._variable, self.context.results.assessment
         lines = [variable.source] if variable.source and len(variable.source) > 28 else []
+        if result and not self.context.results.year_is_stale and (updated := result.updated_variables.get(self.name)):
+            lines.append(f"Updated by the observations: mean {updated.mean:.4g}, sd {updated.sd:.3g}.")
+        if variable.dof:
+            lines.append(f"Widened for {variable.dof:g} degrees of freedom.")
         if variable.plausible:
             lines.append("Plausible from {:g} to {:g}.".format(*variable.plausible))
         event = (

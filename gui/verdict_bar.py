@@ -82,7 +82,7 @@ class VerdictBar(QFrame):
         results = self._context.results
         if (result := results.assessment) is None or results.year_is_stale:
             return "Computing…" if results.busy else "Stopped; F5 resumes" * results.stopped
-        if result.method == "form":
+        if result.method == "form" and not result.system.cov:
             return "FORM, not yet verified"
         return (
             f"Verified by sampling, pf ± {result.system.cov:.1%}" if result.system.cov else "Exact" * result.trustworthy

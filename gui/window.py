@@ -75,6 +75,8 @@ class MainWindow(QMainWindow):
         workspace.knowledge.chosen.connect(lambda name: self.tree.add_weak_point(name, document.selection.node))
         workspace.messages.counted.connect(self.verdict.count_messages)
         self.verdict.messages.clicked.connect(lambda: workspace.reveal("Messages"))
+        workspace.observations.import_button.clicked.connect(self.files.import_data)
+        self.files.data_imported.connect(lambda: workspace.tabs.setCurrentWidget(workspace.observations))
         self.files.knowledge_changed.connect(workspace.knowledge.refresh)
 
     def _show_page(self) -> None:
@@ -148,3 +150,4 @@ class MainWindow(QMainWindow):
         self.recovery.discard()
         self.results.shut_down()
         self.files.exporter.stop()
+        self.workspace.observations.worker.stop()

@@ -9,6 +9,7 @@ from .hot_spots import HotSpotPanel
 from .inspector import Inspector
 from .knowledge_panel import KnowledgePanel
 from .list_panels import MessagePanel, PathPanel
+from .observation_panel import ObservationPanel
 from .tree_canvas import TreeCanvas
 from .variables_table import VariablesTable
 from .widgets import configured, stack
@@ -36,6 +37,8 @@ class Workspace(QMainWindow):
         self.tabs = QTabWidget(documentMode=True)
         self.tabs.addTab(tree_page, "Fault tree")
         self.tabs.addTab(self.variables, "Variables")
+        self.observations = ObservationPanel(context)
+        self.tabs.addTab(self.observations, "Observations")
         self.setCentralWidget(self.tabs)
 
         self.inspector, self.knowledge, self.hot_spots = Inspector(context), KnowledgePanel(), HotSpotPanel(context)

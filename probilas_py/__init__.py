@@ -8,6 +8,7 @@ from .version import VERSION
 
 if TYPE_CHECKING:
     from .api import add_weak_point, check, load, save, set_values
+    from .formats.observation_reader import read_observations
     from .knowledge.builder import new
     from .knowledge.templates import extract_template, import_template
     from .model.edits import drop
@@ -32,6 +33,7 @@ __all__ = [
     "load",
     "new",
     "prognose",
+    "read_observations",
     "save",
     "set_values",
 ]
@@ -41,6 +43,7 @@ _HOMES = {
     "api": ("add_weak_point", "check", "load", "save", "set_values"),
     "knowledge.templates": ("extract_template", "import_template"),
     "model.edits": ("drop",),
+    "formats.observation_reader": ("read_observations",),
     "knowledge.builder": ("new",),
     "model.model": ("Model",),
     "system.assessment": ("assess",),

@@ -11,7 +11,7 @@ NEARLY_LINEAR = {"girder_components", "girder_tree", "crack_width", "t_beam", "l
 NEARLY_LINEAR |= {"far_tail", "mean_fails", "correlated", "two_of_four", "rp14"}
 # These two rows leave out a region of failure: see test_t_beam_also_fails_where_its_concrete_has_no_strength.
 INCOMPLETE = {("t_beam", 0), ("t_beam", 50)}
-ROWS = [(name, row) for name, rows in EXPECTED.items() for row in rows if not pb.load(case(name)).observations]
+ROWS = [(name, row) for name, rows in EXPECTED.items() for row in rows]
 
 
 def rows(keep):

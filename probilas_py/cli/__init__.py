@@ -8,7 +8,7 @@ import typer
 
 from ..errors import AnalysisError, InputError
 from ..version import VERSION
-from . import analysis, building, desktop, files
+from . import analysis, building, desktop, files, monitoring
 from .output import BAD_INPUT, NO_RESULT, complain
 
 app = typer.Typer(
@@ -27,6 +27,11 @@ for command in (
     files.check,
     analysis.assess,
     analysis.prognose,
+    monitoring.update,
+    monitoring.fit,
+    monitoring.profile,
+    monitoring.rainflow,
+    monitoring.spectrum,
     building.set_,
     building.add,
     building.drop,

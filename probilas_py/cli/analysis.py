@@ -22,6 +22,9 @@ Independent = Annotated[
 Seed = Annotated[int, Option(metavar="N", help="Seed of the random numbers.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Also save a figure: .png, .svg or .pdf.")]
 Fail = Annotated[bool, Option("--fail-below-target", help="Exit with status 3 if a target is missed.")]
+Data = Annotated[
+    list[Path] | None, Option(metavar="FILE", help="Observations to use too, without storing them. Repeatable.")
+]
 Everything = Annotated[bool, Option("--all", help="Print every row of the tables.")]
 
 
@@ -31,6 +34,7 @@ def assess(
     method: Method = "auto",
     independent: Independent = False,
     seed: Seed = 0,
+    data: Data = None,
     set_: Assignments = None,
     event: Annotated[
         list[str] | None, Option(metavar="NAME", help="Print this event's design point. Repeatable.")
@@ -45,7 +49,7 @@ def assess(
     from ..system.assessment import assess as analyse
     from .tables import print_assessment
 
-    model = _load(model_file, set_, plot, fail_below_target)
+    model = _load(model_file, set_, data, plot, fail_below_target)
     for name in set(event or ()) - model.events.keys():
         raise InputError(unknown("event", name, model.events), file=model_file)
     result, failure = _run(
@@ -62,6 +66,7 @@ def prognose(
     method: Method = "auto",
     independent: Independent = False,
     seed: Seed = 0,
+    data: Data = None,
     set_: Assignments = None,
     everything: Everything = False,
     plot: Plot = None,
@@ -72,7 +77,7 @@ def prognose(
     from ..system.prognosis import prognose as analyse
     from .tables import print_prognosis
 
-    model = _load(model_file, set_, plot, fail_below_target)
+    model = _load(model_file, set_, data, plot, fail_below_target)
     result, failure = _run(
         model_file,
         lambda progress: analyse(model, method=method, independent=independent, seed=seed, progress=progress),
@@ -82,7 +87,9 @@ def prognose(
     _finish(failure, fail_below_target and result.below_target)
 
 
-def _load(path: Path, values: list[str] | None, plot: Path | None, needs_target: bool) -> "Model":
+def _load(
+    path: Path, values: list[str] | None, data: list[Path] | None, plot: Path | None, needs_target: bool
+) -> "Model":
     from ..api import load, set_values
     from ..report.export import PICTURES, require_ending
 
@@ -92,11 +99,26 @@ def _load(path: Path, values: list[str] | None, plot: Path | None, needs_target:
     if values:
         with blaming(path):
             model = set_values(model, assignments(values))
+    require_target(model, needs_target, path)
+    return with_data(model, data or [])[0]
+
+
+def with_data(model: "Model", files: list[Path]) -> tuple["Model", int]:
+    """The model with the files' observations, and the number of rows that it held already."""
+    from ..formats.observation_reader import read_observations
+
+    expected = len(model.observations)
+    for file in files:
+        model = model.with_observations(rows := read_observations(file, model))
+        expected += len(rows)
+    return model, expected - len(model.observations)
+
+
+def require_target(model: "Model", needs_target: bool, path: Path) -> None:
     if needs_target and {model.analysis.target_beta, *(event.target_beta for event in model.events.values())} == {None}:
         raise InputError(
             "--fail-below-target needs a target_beta under [analysis], or --set target_beta=3.8", file=path
         )
-    return model
 
 
 def _run(path: Path, analyse: Callable[[Any], Any]) -> tuple[Any, AnalysisError | None]:

@@ -72,14 +72,16 @@ def samples(
     from ..formats.files import write_atomically
     from ..knowledge.samples import sample_files
 
-    files = sample_files()
+    files, data = sample_files(), sample_files("csv")
     if name is None:
         listing = [{"name": stem, "title": load(path).name} for stem, path in files.items()]
+        listing += [{"name": stem, "title": path.read_text("utf-8").splitlines()[0]} for stem, path in data.items()]
         print_json({"samples": listing}) if as_json else print_table(
             "Samples", ["Name", "Model"], ([*entry.values()] for entry in listing)
         )
         return
-    if (stem := name.removesuffix(".toml").replace("-", "_")) not in files:
+    files |= data
+    if (stem := Path(name).stem.replace("-", "_")) not in files:
         raise InputError(unknown("sample", name, files))
     output = output or Path(files[stem].name)
     _require_new(output, force)

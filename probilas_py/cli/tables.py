@@ -1,7 +1,7 @@
 """Results as readable text."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from ..model.edits import values_of_measurement
 from ..model.model import Model, all_variables, label_of
@@ -13,11 +13,14 @@ from ..report.words import (
     probability_text,
     prognosis_verdict,
     share_text,
+    target_text,
 )
-from ..system.results import Assessment, EventResult, GateResult, Prognosis
+from ..system.changes import Changes
+from ..system.results import Assessment, Elasticity, EventResult, GateResult, Prognosis, UpdatedVariable
 from .output import print_table, print_warnings, say
 
 _FEW, _MANY = 6, 30
+_UNKNOWN = Elasticity(mean=math.nan, sd=math.nan)
 
 
 def _number(value: float | None, digits: int = 3) -> str:
@@ -44,6 +47,9 @@ def print_assessment(model: Model, result: Assessment, detailed: Sequence[str], 
             f": FORM gives {beta_text(system.form_beta)}; {system.samples:,} samples, error {system.cov:.1%} of pf"
         )
     say(f"{method}.")
+    if result.prior:
+        say(f"Without the observations, beta would be {beta_text(result.prior.beta)}.")
+    _print_updated(model, result.updated_variables)
 
     print_table(
         "Hot spots",
@@ -85,7 +91,8 @@ def print_assessment(model: Model, result: Assessment, detailed: Sequence[str], 
         result.events.items(), key=lambda item: -(item[1].importance.fussell_vesely if item[1].importance else 0)
     )
     print_table(
-        "Events" + ", by FORM" * (result.method in ("auto", "form") and any(e.alpha for _, e in events)),
+        "Events"
+        + ", by FORM" * (result.method in ("auto", "form") and not result.prior and any(e.alpha for _, e in events)),
         ["Event", "Meaning", ">Beta", ">pf", ">Sampled beta", ">Fussell-Vesely"],
         (
             [
@@ -133,7 +140,10 @@ def _print_design_point(model: Model, name: str, event: EventResult) -> None:
                 _number(event.design_point[variable], 4),
                 _number(variables[variable].moments[0], 4),
                 variables[variable].unit or "",
-                *(_number(round(value, 3) + 0.0) for value in vars(event.elasticities[variable]).values()),
+                *(
+                    _number(round(value, 3) + 0.0)
+                    for value in vars(event.elasticities.get(variable, _UNKNOWN)).values()
+                ),
                 "implausible" * (variable in event.implausible),
             ]
             for variable, alpha in sorted(event.alpha.items(), key=lambda item: -abs(item[1]))
@@ -145,6 +155,13 @@ def print_prognosis(model: Model, result: Prognosis, everything: bool) -> None:
     say(model.name or label_of(model, model.top))
     say(prognosis_verdict(model, result))
     say(f"Method {result.method}{', events taken as independent' * result.independent}.")
+    if result.prior:
+        reached = (
+            f", and the target would be missed at age {result.prior_target_reached_at:g}"
+            if result.prior_target_reached_at is not None
+            else ""
+        )
+        say(f"Without the observations, beta would end at {beta_text(result.prior.beta[-1])}{reached}.")
     count, system = len(result.times), result.system
     stride = 1 if everything else max(round((count - 1) / 10), 1)
     rows = [
@@ -181,3 +198,36 @@ def print_prognosis(model: Model, result: Prognosis, everything: bool) -> None:
         ),
     )
     print_warnings(result.warnings)
+
+
+def _print_updated(model: Model, variables: Mapping[str, UpdatedVariable]) -> None:
+    print_table(
+        "Variables that the observations update",
+        ["Variable", ">Prior mean", ">Prior sd", ">Mean", ">Sd", "Unit"],
+        (
+            [name, *(_number(x, 4) for x in vars(v).values()), all_variables(model)[name].unit or ""]
+            for name, v in variables.items()
+        ),
+    )
+
+
+def print_changes(model: Model, changes: Changes, added: int, already_stored: int) -> None:
+    say(f"{added} observations added; {already_stored} were stored already.")
+    states = (changes.before, changes.after)
+    shares = [{spot.name: spot.share for spot in state.hot_spots} for state in states]
+    rows = [
+        [f"Beta at age {changes.time:g}", *(beta_text(state.system.beta) for state in states)],
+        ["pf", *(probability_text(state.system.pf) for state in states)],
+    ]
+    if model.analysis.target_beta is not None:
+        ages = (state.target_reached_at for state in states)
+        rows.append(
+            [f"Below the {target_text(model)} from age", *("never" if age is None else f"{age:g}" for age in ages)]
+        )
+    rows += [
+        [f"Share of {name}", *(share_text(each.get(name, 0)) for each in shares)]
+        for name in [*(shares[1] | shares[0])][:_FEW]
+    ]
+    print_table("What changed", ["", ">Before", ">Now"], rows)
+    _print_updated(model, changes.after.updated_variables)
+    print_warnings(changes.warnings)

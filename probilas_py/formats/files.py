@@ -5,6 +5,7 @@ import os
 import re
 import secrets
 import shutil
+from collections.abc import Callable
 from pathlib import Path
 
 from ..errors import InputError, did_you_mean
@@ -73,6 +74,17 @@ def decode(content: bytes, path: PathLike) -> str:
 
 def read_text(path: PathLike) -> str:
     return decode(read_bytes(path), path)
+
+
+def watch(path: PathLike) -> Callable[[], None]:
+    """A check to make before saving after long work, so that another program's save is not lost."""
+    content = read_bytes(path)
+
+    def check() -> None:
+        if read_bytes(path) != content:
+            raise InputError("another program changed the file meanwhile, so nothing was stored; run again", file=path)
+
+    return check
 
 
 def write_atomically(path: PathLike, content: bytes) -> None:

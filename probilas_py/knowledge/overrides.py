@@ -18,7 +18,7 @@ from .library import Library
 
 USER_SOURCE = "Set by the user"
 _IN_THE_UNIT = {"value": False, "mean": False, "lower": False, "upper": False, "sd": True}
-_SHAPE = ("dist", "mean", "sd", "cov", "lower", "upper", "yearly")
+_SHAPE = ("dist", "mean", "sd", "cov", "lower", "upper", "dof", "yearly")
 _FLAGS = {"true": True, "yes": True, "false": False, "no": False}
 
 
@@ -167,9 +167,9 @@ def changed_variable(name: str, variable: Variable, keys: Mapping[str, Any]) -> 
     random = variable.dist is not None or "dist" in keys
     for key, value in keys.items():
         key = key or ("mean" if random else "value")
-        if key in (*_IN_THE_UNIT, "cov"):
+        if key in (*_IN_THE_UNIT, "cov", "dof"):
             unit = keys.get("unit", variable.unit)
-            value = _number(value, None if key == "cov" else unit, _IN_THE_UNIT.get(key, False))
+            value = _number(value, None if key in ("cov", "dof") else unit, _IN_THE_UNIT.get(key, False))
         elif key in ("yearly", "assumed", "verified", "shared") and isinstance(value, str):
             value = _FLAGS.get(value.strip().lower(), value)
         changes[key] = value
@@ -197,7 +197,7 @@ def _reshaped(variable: Variable, given: dict[str, Any], changes: Mapping[str, A
     """The old keys, restated so that they fit with the changed ones."""
     mean, sd = variable.moments
     dist = str(changes.get("dist", variable.dist)).lower()
-    given = {**given, "value": None}
+    given = {**given, "value": None, "dof": variable.dof if dist == variable.dist else None}
     if dist == "uniform" and any(changes.get(key) is not None for key in ("lower", "upper")):
         return {**given, "mean": None, "sd": None, "cov": None}
     if dist == "uniform" or (dist != variable.dist and variable.dist in ("uniform", "beta")):

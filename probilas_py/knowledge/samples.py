@@ -4,5 +4,5 @@ from importlib import resources
 from pathlib import Path
 
 
-def sample_files() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(Path(str(resources.files("probilas_samples"))).glob("*.toml"))}
+def sample_files(ending: str = "toml") -> dict[str, Path]:
+    return {path.stem: path for path in sorted(Path(str(resources.files("probilas_samples"))).glob(f"*.{ending}"))}

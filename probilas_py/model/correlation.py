@@ -12,10 +12,11 @@ from .model import Model, all_variables
 
 @dataclass(frozen=True)
 class Block:
-    """Variables linked by correlations. Their normal images are `factor` times independent ones."""
+    """Variables linked by correlations. Their normal images are `factor` times independent ones, plus `shift`."""
 
     names: tuple[str, ...]
     factor: Floats
+    shift: Floats | float = 0.0
 
 
 def correlation_blocks(model: Model) -> list[Block]:

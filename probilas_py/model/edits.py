@@ -142,7 +142,7 @@ def with_or_on_top(model: Model, taken: Collection[str] = ()) -> Model:
 
 def alone_in(model: Model, node: str) -> Model:
     """The model cut down to the subtree of one node, without a target."""
-    kept = set(below(model, node))
+    kept = set(below(model, node, *(o.event for o in model.observations if o.event)))
     return replace(
         model,
         top=node,

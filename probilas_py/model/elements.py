@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from ..errors import unknown
+from ..mechanics.inspection import ELECTRODES
 from ..reliability.distributions import DISTRIBUTIONS, marginal
 from ..reliability.marginals import Marginal
 from .limits import LONGEST_HORIZON, MOST_TIME_STEPS
@@ -83,6 +84,7 @@ class Parameter(Element):
     cov: Positive | None = None
     lower: Annotated[Number | None, BeforeValidator(_bound)] = None
     upper: Annotated[Number | None, BeforeValidator(_bound)] = None
+    dof: Annotated[Number, Field(ge=2)] | None = None
     yearly: Flag = False
     unit: str | None = None
     label: str | None = None
@@ -100,7 +102,9 @@ class Parameter(Element):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        shaping = [key for key in ("dist", "mean", "sd", "cov", "lower", "upper") if getattr(self, key) is not None]
+        shaping = [
+            key for key in ("dist", "mean", "sd", "cov", "lower", "upper", "dof") if getattr(self, key) is not None
+        ]
         if self.plausible and self.plausible[0] > self.plausible[1]:
             raise ValueError("'plausible' must give the lower end first")
         if self.value is not None and (shaping or self.yearly):
@@ -119,6 +123,8 @@ class Parameter(Element):
             raise ValueError("give 'sd' or 'cov', not both")
         if self.lower is not None and self.upper is not None and self.lower >= self.upper:
             raise ValueError(f"'lower' ({self.lower:g}) must be below 'upper' ({self.upper:g})")
+        if self.dof and self.dist not in ("normal", "lognormal"):
+            raise ValueError("only a normal or lognormal variable takes 'dof'")
         if self.dist == "uniform" and (self.lower is not None or self.upper is not None):
             if not bounded or scatter or self.mean is not None:
                 raise ValueError("a uniform variable takes either 'lower' and 'upper', or 'mean' and 'sd'")
@@ -155,7 +161,7 @@ class Parameter(Element):
         if moments and self.dist == "uniform":
             return marginal(self.dist, *moments)
         lower, upper = -math.inf if self.lower is None else self.lower, math.inf if self.upper is None else self.upper
-        return marginal(self.dist, *(moments or self.moments), lower, upper)
+        return marginal(self.dist, *(moments or self.moments), lower, upper, self.dof)
 
 
 class Variable(Parameter):
@@ -238,6 +244,7 @@ class Measurement(Element):
 
     method: str
     observes: str
+    unit: str | None = None
     location: str | None = None
 
 
@@ -261,6 +268,15 @@ class DetectionCurve(Element):
     false_alarm: Share = 0.0
 
 
+# For the key that marks each kind of observation, the keys that it needs and those that it allows.
+_OBSERVATION_KINDS = {
+    **dict.fromkeys(("value", "above", "below"), (["quantity"], ["sd", "cov"])),
+    "detected": (["quantity", "pod"], []),
+    "occurred": (["event"], []),
+    "potential": (["event"], ["sd"]),
+}
+
+
 class Observation(Element):
     time: Annotated[Number, Field(ge=0, le=LONGEST_HORIZON)] | None = None
     date: Date | None = None
@@ -274,3 +290,33 @@ class Observation(Element):
     pod: DetectionCurve | None = None
     event: str | None = None
     occurred: Flag | None = None
+    potential: Number | None = None
+    electrode: Annotated[str, _one_of("electrode", tuple(ELECTRODES))] = "cu/cuso4"
+    unit: str | None = None
+    id: str | None = None
+    note: str | None = None
+    source: str | None = None
+    enabled: Flag = True
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        given = {key for key in type(self).model_fields if getattr(self, key) is not None}
+        kinds = [key for key in _OBSERVATION_KINDS if key in given and not (key == "below" and "above" in given)]
+        if len(kinds) != 1:
+            found = f", not {' and '.join(kinds)}" if kinds else ""
+            raise ValueError(f"give one of {', '.join(_OBSERVATION_KINDS)}{found}")
+        needed, allowed = _OBSERVATION_KINDS[kinds[0]]
+        if missing := [key for key in needed if key not in given]:
+            raise ValueError(f"'{kinds[0]}' needs '{missing[0]}'")
+        if surplus := sorted(given & {"quantity", "event", "pod", "sd", "cov"} - {*needed, *allowed}):
+            raise ValueError(f"'{surplus[0]}' does not go with '{kinds[0]}'")
+        for pair in (("time", "date"), ("sd", "cov")):
+            if given.issuperset(pair):
+                raise ValueError(f"give '{pair[0]}' or '{pair[1]}', not both")
+        if self.value is not None and not given & {"sd", "cov"}:
+            raise ValueError("a measured value needs its error, as 'sd' or 'cov'")
+        if self.cov and any(number is not None and number <= 0 for number in (self.value, self.above, self.below)):
+            raise ValueError("with 'cov' the reading must be above 0; give 'sd'")
+        if self.above is not None and self.below is not None and self.above >= self.below:
+            raise ValueError("'above' must be less than 'below'")
+        return self

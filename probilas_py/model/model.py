@@ -1,6 +1,6 @@
 """The model: variables, formulas and a fault tree."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar
@@ -19,6 +19,7 @@ from .elements import (
     Template,
     Variable,
 )
+from .observations import with_observations
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -62,6 +63,10 @@ class Model:
         edges = [(name, fed) for name, gate in self.gates.items() for fed in gate.inputs if fed in graph]
         graph.add_edges_from(edges)
         return nx.freeze(graph)
+
+    def with_observations(self, observations: Iterable[Observation]) -> "Model":
+        """The model with these observations too. Those that it holds already are not counted twice."""
+        return with_observations(self, observations)
 
     def __repr__(self) -> str:
         return f"<Model {self.name!r}: {len(self.events)} events, {len(self.gates)} gates>"

@@ -7,6 +7,10 @@ from typing import Any
 _NUMBER_AND_UNIT = re.compile(r"\s*([-+−]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?)\s*(.*?)\s*", re.DOTALL)
 # Unit text goes to a parser that computes powers, so only plain shapes are let through.
 _PLAIN_UNIT = re.compile(r"(?:[^\W\d]|[%‰°·*/() ⁻]|1(?=/)|(?:\^|\*\*)?-?[0-9](?:\.[0-9])?(?![0-9^]|\*\*))*")
+# On a bridge, MM is not megamolar and mpa is not a millipascal.
+_USUAL = {
+    unit.casefold(): unit for unit in ("mm", "cm", "kN", "MN", "kNm", "MNm", "kPa", "MPa", "GPa", "mV", "year", "years")
+}
 _DIMENSIONLESS = ("", "-", "1")
 
 
@@ -21,6 +25,7 @@ def _registry() -> Any:
 
 
 def _unit(text: str) -> Any:
+    text = re.sub(r"[A-Za-z]+", lambda word: _USUAL.get(word[0].casefold(), word[0]), text.rstrip("."))
     if text.strip() in _DIMENSIONLESS:
         return _registry().dimensionless
     try:
@@ -50,6 +55,22 @@ def convert(value: Any, unit: str | None, wanted: str | None, *, difference: boo
     if difference:
         converted -= quantity(0.0, source).to(target).magnitude
     return float(f"{converted:.14g}") if isinstance(converted, float) else converted
+
+
+def is_unit(text: str) -> bool:
+    try:
+        _unit(text)
+    except ValueError:
+        return False
+    return True
+
+
+def is_convertible(unit: str, wanted: str | None) -> bool:
+    try:
+        convert(1.0, unit, wanted)
+    except ValueError:
+        return False
+    return True
 
 
 def same_unit(a: str | None, b: str | None) -> bool:

@@ -15,6 +15,7 @@ from .elements import Gate
 from .expressions import INTEGRAL
 from .formula import RESERVED, FormulaError, is_name, parse
 from .model import Model, all_variables, below, formulas
+from .observations import age_of, in_model_units
 from .program import Program
 
 MOST_PROBLEMS = 200
@@ -185,6 +186,10 @@ def _references(model: Model, values: set[str], nodes: set[str]) -> Iterator[Pro
             cause = f"unknown name '{name}'{did_you_mean(name, sorted(values | nodes))}"
             yield Problem(("measurements", str(number), "observes"), cause)
     for number, observation in enumerate(model.observations, 1):
+        try:
+            age_of(model, in_model_units(model, observation))
+        except ValueError as error:
+            yield Problem(("observations", str(number)), str(error))
         if observation.event is not None and observation.event not in nodes:
             cause = f"unknown event '{observation.event}'{did_you_mean(observation.event, sorted(nodes))}"
             yield Problem(("observations", str(number), "event"), cause)
@@ -200,6 +205,8 @@ def _correlations(model: Model, values: set[str]) -> Iterator[Problem]:
                 yield Problem(where, f"unknown variable '{name}'{did_you_mean(name, variables)}")
             elif name in model.quantities or (name in variables and variables[name].value is not None):
                 yield Problem(where, f"'{name}' is not a random variable, so it cannot be correlated")
+            elif name in variables and variables[name].dof:
+                yield Problem(where, f"'{name}' has 'dof', and so no variance that a correlation could refer to")
         if a == b:
             yield Problem(where, f"'{a}' cannot be correlated with itself")
         elif frozenset((a, b)) in seen:

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import gammaln
 
-from .marginals import Beta, Gamma, Gumbel, Lognormal, Marginal, Normal, Truncated, Uniform, Weibull
+from .marginals import Beta, Gamma, Gumbel, Lognormal, Marginal, Normal, Student, Truncated, Uniform, Weibull
 
 DISTRIBUTIONS = ("normal", "lognormal", "gumbel", "weibull", "gamma", "exponential", "uniform", "beta")
 # A variable this much narrower than its mean is a constant to double precision.
@@ -15,7 +15,9 @@ _LARGEST_COV = 1e3
 
 
 @lru_cache(maxsize=1024)
-def marginal(dist: str, mean: float, sd: float, lower: float = -math.inf, upper: float = math.inf) -> Marginal:
+def marginal(
+    dist: str, mean: float, sd: float, lower: float = -math.inf, upper: float = math.inf, dof: float | None = None
+) -> Marginal:
     """The marginal with this mean and sd. Bounds are a beta's support, and truncate the first six distributions.
 
     Raises ValueError, with the cause, where no such distribution exists.
@@ -29,6 +31,7 @@ def marginal(dist: str, mean: float, sd: float, lower: float = -math.inf, upper:
     if dist == "beta":
         return _beta(mean, sd, lower, upper)
     parent = _unbounded(dist, mean, sd)
+    parent = Student(parent, dof) if dof else parent
     if lower == -math.inf and upper == math.inf:
         return parent
     truncated = Truncated(parent, lower, upper)

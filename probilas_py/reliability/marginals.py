@@ -185,6 +185,36 @@ class Gamma(Marginal):
         return _from_tails(special.gammainc(self.shape, reduced), special.gammaincc(self.shape, reduced))
 
 
+@dataclass(frozen=True)
+class Student(Marginal):
+    """A normal or lognormal `parent` whose scatter is itself estimated, with `dof` degrees of freedom."""
+
+    parent: Marginal
+    dof: float
+
+    @cached_property
+    def _stretch(self) -> _Spline:
+        def exact(z: Floats) -> tuple[Floats, Floats]:
+            n = self.dof
+            log_share = _log_beta_quantile(n / 2, 0.5, special.ndtri(2 * special.ndtr(-np.abs(z).clip(1e-9))))
+            t = np.sign(z) * np.sqrt(-n * np.expm1(log_share)) * np.exp(-log_share / 2)
+            log_t_density = (n + 1) / 2 * log_share - math.log(n) / 2 - special.betaln(n / 2, 0.5)
+            return np.arcsinh(t), np.exp(log_density(z) - log_t_density) / np.hypot(1, t)
+
+        return _Spline(exact)
+
+    def value(self, z: Floats) -> Floats:
+        return self.parent.value(np.sinh(self._stretch(z)[0]))
+
+    def slope(self, z: Floats, x: Floats) -> Numeric:
+        y, slope = self._stretch(z)
+        return self.parent.slope(np.sinh(y), x) * np.cosh(y) * slope
+
+    def standard(self, x: float) -> float:
+        t = self.parent.standard(x)
+        return _from_tails(special.stdtr(self.dof, t), special.stdtr(self.dof, -t))
+
+
 def _log_beta_quantile(a: float, b: float, z: Floats) -> Floats:
     asymptote = (special.log_ndtr(z) + math.log(a) + special.betaln(a, b)) / a
     tail = special.ndtr(-np.abs(z))

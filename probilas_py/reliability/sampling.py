@@ -50,10 +50,14 @@ class Mixture:
         scaled = (self.sds != 1).any(axis=1)[which]
         u[scaled] *= self.sds[which[scaled]]
         u += self.centres[which]
+        return u, -self.log_density_ratio(u)
+
+    def log_density_ratio(self, u: Floats) -> Floats:
+        """log(this density / the standard density)."""
         logs = self._log_ratios(u)
         top = logs.max(axis=1)
         logs -= top[:, None]
-        return u, -top - np.log(np.exp(logs.clip(min=-60).astype(np.float32)).sum(axis=1, dtype=float))
+        return top + np.log(np.exp(logs.clip(min=-60).astype(np.float32)).sum(axis=1, dtype=float))
 
     def _log_ratios(self, u: Floats) -> Floats:
         """log(share x density / standard density), for each point and density."""

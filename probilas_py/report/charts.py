@@ -1,6 +1,7 @@
 """Charts of results. Each `draw_` function fills the axes that it is given, inside `canvas.style`."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,6 +10,7 @@ from matplotlib.figure import Figure
 
 from ..model.elements import Parameter
 from ..model.model import Model, all_variables, label_of
+from ..model.observations import age_of, in_model_units, unit_of
 from ..system.results import Assessment, Prognosis
 from .canvas import style, wrapped
 from .palette import LIGHT, Palette
@@ -127,7 +129,11 @@ def draw_prognosis(axes: Axes, model: Model, result: Prognosis, palette: Palette
     )
     if annual:
         axes.plot(times, curves[1], color=palette.accent, linewidth=2.2, marker=marker, label="System, annual")
-    if not np.allclose(system.form_beta, system.beta, atol=0.05, equal_nan=True):
+    if result.prior:
+        before = result.prior.annual_beta if annual else result.prior.beta
+        curves.append(np.array(before))
+        axes.plot(times, before, color=palette.faint, linewidth=1.6, linestyle="-.", label="Before the observations")
+    elif not np.allclose(system.form_beta, system.beta, atol=0.05, equal_nan=True):
         axes.plot(times, system.form_beta, color=palette.faint, linewidth=1.1, linestyle=":", label="System by FORM")
     if target is not None:
         axes.axhline(
@@ -151,6 +157,38 @@ def draw_prognosis(axes: Axes, model: Model, result: Prognosis, palette: Palette
     axes.set(xlabel="Age (years)", ylabel="Reliability index β", xlim=(0, max(times[-1], 1)))
     axes.set_ylim(max(low, min(-_HIGHEST_BETA, high - 2)) - 0.7, min(high, max(_HIGHEST_BETA, low + 3)) + 1.2)
     axes.grid(True)
+
+
+def draw_band(axes: Axes, model: Model, index: int, band: Mapping[str, Any], palette: Palette) -> None:
+    """The measured points of one observation's quantity, over its predicted 90 % range."""
+    quantity = model.observations[index].quantity
+    for key, colour, name in (("prior", palette.faint, "Prior"), ("updated", palette.accent, "Updated")):
+        axes.fill_between(
+            band["ages"], band[key][0], band[key][2], color=colour, alpha=0.22, linewidth=0, label=f"{name}, 5 to 95 %"
+        )
+        axes.plot(band["ages"], band[key][1], color=colour, linewidth=1.2)
+    for o in (in_model_units(model, o) for o in model.observations if o.quantity == quantity):
+        for reading, marker in ((o.value, "o"), (o.above, "^"), (o.below, "v")):
+            if reading is not None:
+                error, fill = o.sd or (o.cov or 0) * reading, palette.alarm if o.enabled else palette.paper
+                axes.errorbar(
+                    age_of(model, o),
+                    reading,
+                    error,
+                    marker=marker,
+                    color=palette.alarm,
+                    markerfacecolor=fill,
+                    markersize=5,
+                    clip_on=False,
+                )
+    axes.set(
+        title=wrapped(str(quantity), 60, 1),
+        xlabel="Age (years)",
+        ylabel=unit_of(model, quantity) or "",
+        xlim=(0, band["ages"][-1]),
+    )
+    axes.grid(True)
+    axes.legend(fontsize=8)
 
 
 def leading_events(model: Model, result: Prognosis) -> list[str]:

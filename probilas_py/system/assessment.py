@@ -41,7 +41,16 @@ def assess(
     """
     settings = Settings(method, independent, seed)
     space = prepare(model, settings)
-    solution = Solution(model, space, _age(model, space, at), settings, progress or silent, in_detail=True)
+    result = assess_in(space, age_for(model, space, at), settings, progress or silent)
+    if space.posterior:
+        unobserved = prepare(replace(model, observations=()), settings, space.memory)
+        before = Solution(unobserved, np.array([result.time]), settings, progress or silent, in_detail=False)
+        result = replace(result, prior=read_assessment(before, find_doubts(before), 0).system)
+    return result
+
+
+def assess_in(space: Space, age: Floats, settings: Settings, progress: Progress) -> Assessment:
+    solution = Solution(space, age, settings, progress, in_detail=True)
     doubts = find_doubts(solution)
     result = read_assessment(solution, doubts, 0, in_full=True)
     if not result.trustworthy:
@@ -49,7 +58,7 @@ def assess(
     return result
 
 
-def _age(model: Model, space: Space, at: float | None) -> Floats:
+def age_for(model: Model, space: Space, at: float | None) -> Floats:
     if at is None:
         at = model.analysis.horizon if space.yearly.any() or any(map(space.is_timed, model.events)) else 0.0
     if not isinstance(at, Real) or isinstance(at, bool):
@@ -62,8 +71,9 @@ def event_probabilities(
 ) -> tuple[float, dict[str, float], list[str]]:
     """The age, the best estimate of pf for each event under the top, each on its own, and the warnings."""
     space = prepare(model, Settings())
-    age = _age(model, space, at)
+    age = age_for(model, space, at)
     require_age(age, yearly=False)
+    model = space.model
     chances = dict(zip(space.givens, space.given_probabilities(age)[:, 0].tolist(), strict=True))
     wanted = [name for name in below(model, model.top) if name in model.events and not chances.get(name, math.nan) >= 0]
     warnings = []
@@ -100,7 +110,8 @@ def read_assessment(solution: Solution, doubts: Doubts, index: int, in_full: boo
 
     missed = [name for name, event in events.items() if _misses_own_target(model, name, event)]
     warnings += [f"'{name}' is below its own target beta of {model.events[name].target_beta:g}." for name in missed]
-    target = model.analysis.target_beta
+    target, posterior = model.analysis.target_beta, solution.space.posterior
+    draws = posterior.added_variables if posterior else set()
     return Assessment(
         time=float(solution.times[index]),
         method=solution.settings.method,
@@ -122,7 +133,8 @@ def read_assessment(solution: Solution, doubts: Doubts, index: int, in_full: boo
         gates=gates,
         paths=paths,
         hot_spots=hot_spots(model, spots),
-        variables=drivers(solution, ranked, age),
+        variables=[d for d in drivers(solution, ranked, age) if d.name not in draws],
+        updated_variables={n: v for n, v in posterior.variables.items() if n not in draws} if posterior else {},
     )
 
 
@@ -146,8 +158,15 @@ def _is_usable(sampled: Estimate | None) -> bool:
     return sampled is not None and bool(sampled.error < 0.3 and sampled.beta_error < 0.06)
 
 
+def _is_decided(solution: Solution, first_order: Chance, sampled: Estimate) -> bool:
+    """Whether the observations have ruled out a state that would otherwise have had many points."""
+    return solution.is_updated and bool(np.isinf(sampled.error) and abs(first_order.beta) < 3)
+
+
 def _best(solution: Solution, first_order: Chance, sampled: Estimate | None) -> Chance:
     """Sampling's value where it is precise or clearly different, otherwise the first-order one."""
+    if sampled and _is_decided(solution, first_order, sampled):
+        return sampled.chance
     if sampled is None or not (_is_usable(sampled) or (np.isnan(first_order.log_p) and sampled.error < 0.7)):
         return first_order
     precise = solution.corrected and sampled.beta_error < 0.01
@@ -167,12 +186,17 @@ def _events(solution: Solution, age: int, warnings: list[str], in_full: bool) ->
             results[name] = EventResult(beta=beta, pf=pf, form_beta=beta, location=locations[name])
             continue
         event, sampled = solver.events[name], _sampled(solution, name)
-        sampled_beta = float(sampled.chance.beta) if sampled and _is_usable(sampled) else None
-        if not solution.settings.samples_true_margins:
+        sampled_beta = (
+            float(sampled.chance.beta)
+            if sampled and (_is_usable(sampled) or _is_decided(solution, Chance.of_beta(np.array(beta)), sampled))
+            else None
+        )
+        if not solution.samples_true_margins:
             sampled_beta = None
         elif sampled_beta is not None:
             if (
-                name != model.top
+                not solution.is_updated
+                and name != model.top
                 and abs(sampled_beta - solution.node_chances([name])[name].beta[age]) > LARGE_DIFFERENCE
             ):
                 warnings.append(
@@ -180,6 +204,7 @@ def _events(solution: Solution, age: int, warnings: list[str], in_full: bool) ->
                 )
             if (
                 solution.settings.method == "sampling"
+                or solution.is_updated
                 or not event.converged[age]
                 or math.isinf(beta)
                 or (solution.space.is_yearly(name) and name == model.top)

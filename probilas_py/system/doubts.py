@@ -34,14 +34,18 @@ class Doubts:
 
 
 def find_doubts(solution: Solution) -> Doubts:
-    doubts = Doubts(find_remarks(solution.model))
+    doubts = Doubts(
+        find_remarks(solution.model) + (solution.space.posterior.warnings if solution.space.posterior else [])
+    )
     _settings(solution, doubts)
     for name in solution.solver.events:
         _event(solution, name, doubts)
     _joint_points(solution, doubts)
-    if solution.verification and (solution.corrected or solution.settings.samples_true_margins):
+    if solution.verification and (solution.corrected or solution.samples_true_margins):
         _sampling(solution, doubts)
-    if solution.settings.samples_true_margins:
+    if solution.is_updated:
+        return doubts
+    if solution.samples_true_margins:
         _disagreement(solution, doubts)
     elif solution.settings.method == "form":
         _curvature(solution, doubts)
@@ -89,7 +93,7 @@ def _settings(solution: Solution, doubts: Doubts) -> None:
 
 
 def _event(solution: Solution, name: str, doubts: Doubts) -> None:
-    event, sampled = solution.solver.events[name], solution.settings.samples_true_margins
+    event, sampled = solution.solver.events[name], solution.samples_true_margins
     counts = name in solution.under_top and not sampled
     unknown = _asked(solution, np.isnan(event.beta))
     if (failed := _asked(solution, ~event.converged)).any():
@@ -158,7 +162,7 @@ def _pole(solution: Solution, name: str, doubts: Doubts) -> None:
 def _joint_points(solution: Solution, doubts: Doubts) -> None:
     for group in sorted(solution.solver.regions.sorm_ruled_out):
         doubts.add(f"A curvature rules out SORM for the joint failure of {_listed(group)}; FORM's value is kept.")
-    if solution.settings.samples_true_margins or not solution.solver.is_dependent(solution.model.top):
+    if solution.samples_true_margins or not solution.solver.is_dependent(solution.model.top):
         return
     for path, shares in zip(solution.paths, solution.path_shares, strict=True):
         rough = np.zeros(len(shares))
@@ -183,7 +187,8 @@ def _sampling(solution: Solution, doubts: Doubts) -> None:
         text = f"Sampling is imprecise{_when(solution, rough)}: the standard error of beta reaches {worst:.2f}."
         doubts.add(text, rough & ((error > _USELESS_BETA_ERROR) | (estimate.error > 0.7)))
     beta = solution.first_order.beta[solution.asked]
-    if (none := (p == 0) & ~(beta > DEEPEST)).any():
+    survived = solution.times <= (solution.space.posterior.survived_until if solution.space.posterior else -1)
+    if (none := (p == 0) & ~(beta > DEEPEST) & ~survived).any():
         doubts.add(
             f"Sampling found no failure{_when(solution, none)}, so pf is given as 0, although FORM did not rule it out."
         )

@@ -2,15 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from ..model.model import Model
+from ..model.observations import age_of
 from .assessment import read_assessment
 from .doubts import find_doubts
 from .first_order import Progress
 from .memory import Memory
-from .prognosis import read_prognosis, time_steps
+from .posterior import predicted_band
+from .prognosis import read_prognosis, time_steps, with_prior
 from .results import Assessment, Prognosis
 from .solution import Settings, Solution, prepare
 
@@ -26,14 +29,14 @@ class Curve:
 def assess_year(model: Model, age: float, settings: Settings, memory: Memory, progress: Progress) -> Assessment:
     """Plain FORM is the quick first look: it starts from the last design points, and leaves out the details."""
     memory.glancing = settings.method == "form"
-    solution = Solution(model, prepare(model, settings, memory), np.array([age]), settings, progress, in_detail=True)
+    solution = Solution(prepare(model, settings, memory), np.array([age]), settings, progress, in_detail=True)
     return read_assessment(solution, find_doubts(solution), 0, in_full=settings.method != "form")
 
 
 def assess_curve(model: Model, settings: Settings, memory: Memory, progress: Progress) -> Curve:
     memory.glancing = False
     times, space = time_steps(model.analysis), prepare(model, settings, memory)
-    solution = Solution(model, space, times, settings, progress, in_detail=False)
+    solution = Solution(space, times, settings, progress, in_detail=False)
     doubts = find_doubts(solution)
     ages = solution.yearly or any(map(space.is_timed, model.events))
     years: list[Assessment] = []
@@ -43,7 +46,8 @@ def assess_curve(model: Model, settings: Settings, memory: Memory, progress: Pro
         years.append(
             read_assessment(solution, doubts, index) if ages or time < 3 or not index else replace(years[-1], time=time)
         )
-    return Curve(read_prognosis(solution, doubts), years)
+    prognosis = read_prognosis(solution, doubts)
+    return Curve(with_prior(prognosis, model, settings, memory, progress) if space.posterior else prognosis, years)
 
 
 def stages(has_year: bool, has_curve: bool, curve_is_verified: bool) -> Iterator[tuple[str, str]]:
@@ -52,3 +56,10 @@ def stages(has_year: bool, has_curve: bool, curve_is_verified: bool) -> Iterator
         yield from [("year", "form")] * (not has_curve) + [("year", "auto")]
     if not curve_is_verified:
         yield from [("curve", "form")] * (not has_curve) + [("curve", "auto")]
+
+
+def band_over_life(model: Model, number: int) -> dict[str, Any]:
+    """What the `number`th observation measures, from new to the horizon."""
+    latest = max(age_of(model, observation) for observation in model.observations)
+    ages = np.linspace(0, max(model.analysis.horizon, latest, 1), 61)
+    return {"ages": ages.tolist(), **predicted_band(model, number, ages)}

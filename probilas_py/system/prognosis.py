@@ -1,6 +1,7 @@
 """The reliability of a model over the years."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from ..model.elements import Analysis
 from ..model.model import Model
 from .doubts import Doubts, find_doubts
 from .first_order import Progress
+from .memory import Memory
 from .ranking import in_model_order
 from .results import EventCurve, Period, Prognosis, SystemCurve
 from .solution import Settings, Solution, prepare, silent
@@ -25,9 +27,19 @@ def prognose(
     solution = solve_over_time(model, Settings(method, independent, seed), progress or silent)
     doubts = find_doubts(solution)
     result = read_prognosis(solution, doubts)
+    if solution.space.posterior:
+        result = with_prior(result, model, solution.settings, solution.space.memory, progress or silent)
     if not result.trustworthy:
         raise AnalysisError(" ".join(doubts.fatal), result)
     return result
+
+
+def with_prior(result: Prognosis, model: Model, settings: Settings, memory: Memory, progress: Progress) -> Prognosis:
+    """`result` beside the curve that the model has without its observations."""
+    space = prepare(replace(model, observations=()), settings, memory)
+    solution = Solution(space, time_steps(model.analysis), settings, progress, in_detail=False)
+    prior = read_prognosis(solution, find_doubts(solution))
+    return replace(result, prior=prior.system, prior_target_reached_at=prior.target_reached_at)
 
 
 def time_steps(analysis: Analysis) -> Floats:
@@ -36,7 +48,7 @@ def time_steps(analysis: Analysis) -> Floats:
 
 
 def solve_over_time(model: Model, settings: Settings, progress: Progress) -> Solution:
-    return Solution(model, prepare(model, settings), time_steps(model.analysis), settings, progress, in_detail=False)
+    return Solution(prepare(model, settings), time_steps(model.analysis), settings, progress, in_detail=False)
 
 
 def read_prognosis(solution: Solution, doubts: Doubts) -> Prognosis:

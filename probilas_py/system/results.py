@@ -100,6 +100,14 @@ class Driver(Result):
 
 
 @dataclass(frozen=True, kw_only=True)
+class UpdatedVariable(Result):
+    prior_mean: float
+    prior_sd: float
+    mean: float
+    sd: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class Assessment(Result):
     """The state of a model at one age."""
 
@@ -115,6 +123,8 @@ class Assessment(Result):
     paths: list[PathResult]
     hot_spots: list[HotSpot]
     variables: list[Driver]
+    prior: SystemResult | None = None  # without the observations
+    updated_variables: dict[str, UpdatedVariable] = field(default_factory=dict)
     version: str = VERSION
 
 
@@ -163,4 +173,6 @@ class Prognosis(Result):
     system: SystemCurve
     events: dict[str, EventCurve]
     periods: list[Period]
+    prior: SystemCurve | None = None
+    prior_target_reached_at: float | None = None
     version: str = VERSION

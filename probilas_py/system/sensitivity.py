@@ -48,7 +48,8 @@ def sensitivities(model: Model, state: LimitState, event: EventSolution, age: in
             result.alpha[name], result.design_point[name] = float(alpha[index]) + 0.0, value
             if variable.plausible and not variable.plausible[0] <= value <= variable.plausible[1]:
                 result.implausible.append(name)
-            if not in_full:
+            # The moments of an updated variable are no longer its inputs.
+            if not in_full or (inputs.shift is not None and inputs.shift[index]):
                 continue
             partners = [
                 (variables[other], correlation.rho, slopes[inputs.names.index(other)])

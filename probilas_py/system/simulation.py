@@ -59,6 +59,23 @@ class Simulation:
             other = None if other is None else np.logical_or.accumulate(other, axis=1)
         return results, other
 
+    def log_data_weights(self, u: Floats) -> Numeric:
+        """What the observations make of each point's weight."""
+        if (posterior := self._space.posterior) is None:
+            return 0.0
+        logs = np.zeros(len(u))
+        for group in posterior.groups:
+            if group.names[0] in self._space.variable_of:
+                logs += group.log_ratio(
+                    u[:, self.columns[0, [self._space.variable_of.index(name) for name in group.names]]]
+                )
+        if rows := posterior.over_years:
+            seen = self.outcomes(u, [str(row.observation.event) for row in rows], [])[0]
+            for row, so_far in zip(rows, seen, strict=True):
+                year = min(max(int(row.age), 1), so_far.shape[1]) - 1
+                logs[so_far[:, year] != row.observation.occurred] = -np.inf
+        return logs
+
     def _given_margin(self, name: str, u: Floats) -> Floats:
         return self.solver.chances([name])[name].beta - u[:, self.columns[0, self._space.givens[name]], None]
 
@@ -165,6 +182,7 @@ class Simulation:
             if column not in values:
                 weights = () if state.inputs.factor is None else state.inputs.factor[index]
                 z = sum(w * n for w, n in zip(weights, normals, strict=False) if w) if len(weights) else normals[index]
+                z = z if state.inputs.shift is None else z + state.inputs.shift[index]
                 values[column] = state.inputs.marginals[index].value(np.asarray(z))
         return [values[column] for column in state.columns.tolist()]
 
@@ -194,7 +212,12 @@ class Simulation:
                 else:
                     gate = self.solver.model.gates[name]
                     margins[name] = gate_margin(gate, [margins[fed] for fed in gate.inputs])
-        return margins[node].min(axis=1)
+        margin = margins[node].min(axis=1)
+        if self._space.posterior:
+            # Where the observations rule a point out, it is no failure.
+            doubt = -200 - np.maximum(self.log_data_weights(u), -1e9)
+            return np.where(doubt > 0, np.maximum(margin, np.log1p(doubt.clip(0)) / 10), margin)
+        return margin
 
     def _scale(self, name: str, age: int) -> float:
         """Makes margins in different units comparable: each is about its beta at the origin."""

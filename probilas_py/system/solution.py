@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Bools, Floats
-from ..errors import AnalysisError, InputError, Problem, unknown
+from ..errors import AnalysisError, InputError, unknown
 from ..model.limits import LONGEST_HORIZON, LONGEST_YEARLY_HORIZON
 from ..model.model import Model, below
 from ..model.validation import require_valid
@@ -17,6 +17,7 @@ from .chance import Chance
 from .first_order import FirstOrder, Progress
 from .logic import Path
 from .memory import Memory
+from .posterior import condition
 from .simulation import Simulation
 from .space import Space
 from .verification import DEEPEST, Estimate, Verification, verify
@@ -42,17 +43,15 @@ class Settings:
         if isinstance(self.seed, bool) or not isinstance(self.seed, int | np.integer) or self.seed < 0:
             raise InputError(f"the seed must be a whole number from 0 up, not {self.seed!r}")
 
-    @property
-    def samples_true_margins(self) -> bool:
-        return self.method in ("auto", "sampling")
-
 
 def prepare(model: Model, settings: Settings, memory: Memory | None = None) -> Space:
     require_valid(model)
-    if model.observations:
-        cause = "this version cannot update a model with observations, and will not give a result that ignores them"
-        raise InputError([Problem(("observations",), cause)])
-    return Space(model, settings.independent, memory)
+    if not any(observation.enabled for observation in model.observations):
+        return Space(model, settings.independent, memory)
+    if settings.independent:
+        raise InputError("observations tie the events together, so they cannot be taken as independent")
+    posterior = condition(model, settings.seed)
+    return Space(posterior.model, False, memory, posterior)
 
 
 def require_age(times: Floats, yearly: bool) -> None:
@@ -67,10 +66,12 @@ class Solution:
     With `in_detail`, sampling also checks every event, gate and leading path at the last age.
     """
 
-    def __init__(
-        self, model: Model, space: Space, times: Floats, settings: Settings, progress: Progress, in_detail: bool
-    ) -> None:
-        self.model, self.space, self.times, self.settings = model, space, times, settings
+    def __init__(self, space: Space, times: Floats, settings: Settings, progress: Progress, in_detail: bool) -> None:
+        self.model = model = space.model
+        self.space, self.times, self.settings = space, times, settings
+        # A normal approximation of the posterior cannot be relied on in the tails, so it is always sampled.
+        self.is_updated = bool(space.posterior and space.posterior.reweights)
+        self.samples_true_margins = settings.method in ("auto", "sampling") or self.is_updated
         self.yearly = bool(space.yearly.any())
         self.under_top = below(model, model.top)
         require_age(times, self.yearly)
@@ -78,7 +79,10 @@ class Solution:
             times = np.maximum(np.ceil(times - 1e-9), 1)
         before = (times - 1).round(9)
         self.first_year = before <= 0
-        ages = np.arange(1.0, times[-1] + 1) if self.yearly else np.union1d(times, before[~self.first_year])
+        seen = [int(row.age) for row in space.posterior.over_years] if space.posterior else []
+        ages = (
+            np.arange(1.0, max([times[-1], *seen]) + 1) if self.yearly else np.union1d(times, before[~self.first_year])
+        )
         self.asked, self.year_before = np.searchsorted(ages, times), np.searchsorted(ages, before)
 
         self.solver = FirstOrder.solve(model, space, ages, settings.method == "sorm", progress)
@@ -91,13 +95,15 @@ class Solution:
         if in_detail and not self.yearly:
             self.solver.chances([*model.gates])
         self.first_order = self.node_chances([model.top])[model.top]
-        self.verification = self._verify(in_detail)
+        self.verification = self._verify(in_detail and self.asked[-1] == len(ages) - 1)
         self.corrected = self._is_corrected()
         self.chance = self.first_order
         if self.verification and self.corrected:
             sampled, beta = self.verification.top, self.first_order.beta
             # Where no point fell on the rare side, sampling has only said that it is very rare.
-            out_of_reach = np.isfinite(beta) & ((beta > DEEPEST) | (beta < 0) & np.isinf(sampled.error))
+            out_of_reach = np.isfinite(beta) & (
+                (beta > DEEPEST) | (beta < 0) & np.isinf(sampled.error) & (not self.is_updated)
+            )
             self.chance = self.first_order.where(out_of_reach, sampled.chance)
 
     def node_chances(self, names: Sequence[str]) -> dict[str, Chance]:
@@ -192,7 +198,7 @@ class Solution:
         return shares
 
     def _verify(self, in_detail: bool) -> Verification | None:
-        model, linear = self.model, not self.settings.samples_true_margins
+        model, linear = self.model, not self.samples_true_margins
         nodes = [name for name in (*self.solver.events, *model.gates) if name != model.top] if in_detail else []
         sampled = set(self.solver.events)
         for name in below(model, *nodes, model.top):
@@ -225,7 +231,7 @@ class Solution:
         if self.verification is None or (self.is_exact and not np.isnan(self.first_order.log_p).any()):
             return False
         sampled, beta = self.verification.top[self.asked], self.first_order.beta[self.asked]
-        if np.isnan(beta).any() or self.settings.method == "sampling":
+        if np.isnan(beta).any() or self.settings.method == "sampling" or self.is_updated:
             return True
         if self.settings.method != "auto":
             return False
@@ -240,7 +246,12 @@ class Solution:
     def annual(self) -> Chance:
         """The probability of failing in the year that ends at each age asked for, given survival until then."""
         annual = self._annual(self.chance)
-        if len(self.asked) == 1 and self.corrected and not self.yearly and not self.annual_error[0] < 0.05:
+        if (
+            len(self.asked) == 1
+            and self.corrected
+            and not (self.yearly or self.is_updated)
+            and not self.annual_error[0] < 0.05
+        ):
             # Too few points fail in this very year. FORM knows what share of pf is new, and sampling knows pf.
             with np.errstate(invalid="ignore"):
                 scaled = self._annual(self.first_order).log_p + (self.chance.log_p - self.first_order.log_p)[self.asked]
@@ -268,7 +279,7 @@ class Solution:
         """The coefficient of variation of pf at the `index`th age asked for."""
         if self.verification is None or (self.is_exact and not self.corrected):
             return 0.0 if self.is_exact else None
-        if not (self.corrected or self.settings.samples_true_margins):
+        if not (self.corrected or self.samples_true_margins):
             return None
         estimate: Estimate = self.verification.top[int(self.asked[index])]
         if math.isinf(estimate.error):

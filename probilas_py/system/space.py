@@ -17,6 +17,7 @@ from ..model.program import HUGE, Program
 from ..model.validation import probability_problems
 from ..reliability.marginals import Marginal
 from .memory import Memory
+from .posterior import Posterior
 
 
 @dataclass(frozen=True)
@@ -26,10 +27,13 @@ class Inputs:
     names: tuple[str, ...]
     marginals: tuple[Marginal, ...]
     factor: Floats | None  # Cholesky factor of the correlation in normal space
+    shift: Floats | None = None  # of the normal values, by observations
 
     def normal(self, u: Floats) -> Floats:
         """Correlated standard normal values, a row for each variable."""
-        return np.ascontiguousarray(u.T) if self.factor is None else self.factor @ u.T
+        if self.factor is None or self.shift is None:
+            return np.ascontiguousarray(u.T)
+        return self.factor @ u.T + self.shift[:, None]
 
     def values(self, z: Sequence[Floats] | Floats) -> list[Floats]:
         return [marginal.value(row) for marginal, row in zip(self.marginals, z, strict=True)]
@@ -77,7 +81,11 @@ class LimitState(Formulas):
         slots = {name: index for index, name in enumerate((*inputs.names, "t"))}
         parts = (nodes[number] for number in order)
         steps = tuple((n.function, n.constant, slots.get(n.input or ""), *map(place.get, n.arguments)) for n in parts)
-        return steps, inputs.marginals, None if inputs.factor is None else inputs.factor.tobytes()
+        return (
+            steps,
+            inputs.marginals,
+            *(array.tobytes() for array in (inputs.factor, inputs.shift) if array is not None),
+        )
 
     @cached_property
     def family(self) -> Hashable:
@@ -138,11 +146,19 @@ class Space:
     With `independent`, every event gets columns of its own, as if it had its own copy of each variable.
     """
 
-    def __init__(self, model: Model, independent: bool, memory: Memory | None = None) -> None:
+    def __init__(
+        self, model: Model, independent: bool, memory: Memory | None = None, posterior: Posterior | None = None
+    ) -> None:
+        self.model, self.posterior = model, posterior
         self.memory = memory or Memory()
         compiled, variables = compile_model(model), all_variables(model)
-        self._model, self._expressions, self._numbers = model, compiled.expressions, compiled.events
+        self._expressions, self._numbers = compiled.expressions, compiled.events
         blocks = {name: block for block in correlation_blocks(model) for name in block.names}
+        blocks |= {
+            name: block
+            for block in (group.block for group in (posterior.groups if posterior else ()))
+            for name in block.names
+        }
         order = {name: index for index, name in enumerate(variables)}
         columns: dict[tuple[str, str], int] = {}
         self.limit_states: dict[str, LimitState] = {}
@@ -153,11 +169,16 @@ class Space:
             used = self._expressions.variables_of([number])
             linked = {name for variable in used for name in (blocks[variable].names if variable in blocks else ())}
             names = tuple(sorted({*used, *linked}, key=order.__getitem__))
-            factor = np.eye(len(names)) if linked else None
+            factor, shift = np.eye(len(names)), np.zeros(len(names))
             for block in {id(blocks[name]): blocks[name] for name in linked}.values():
                 places = [names.index(name) for name in block.names]
-                factor[np.ix_(places, places)] = block.factor  # type: ignore[index]
-            inputs = Inputs(names, tuple(variables[name].marginal() for name in names), factor)
+                factor[np.ix_(places, places)] = block.factor
+                shift[places] = block.shift
+            inputs = Inputs(
+                names,
+                tuple(variables[name].marginal() for name in names),
+                *((factor, shift) if linked else (None, None)),
+            )
             own = [columns.setdefault((event if independent else "", name), len(columns)) for name in names]
             self.limit_states[event] = LimitState(self._expressions, number, inputs, np.array(own))
         self.variable_of = [name for _, name in columns]
@@ -181,12 +202,15 @@ class Space:
             value: Numeric = self._expressions.nodes[number].constant
             with np.errstate(all="ignore"):
                 row[:] = Program(self._expressions, [number], []).values([], times)[0] if value is None else value
-            if self._model.events[name].limit_state is not None:
+            if self.model.events[name].limit_state is not None:
                 row[:] = np.where(np.isnan(row), np.nan, row <= 0)
             elif value is None and (
                 problems := list(probability_problems(("events", name, "probability"), row, times))
             ):
                 raise InputError(problems)
+            if self.posterior and name in self.posterior.draws:
+                low, high = self.posterior.draws[name]
+                row[:] = (row - low) / (high - low)
         return chances.clip(0, 1)
 
     def spread_over_years(self, years: int) -> tuple[Ints, int]:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..errors import AnalysisError
 from ..reliability.form import dot
 from ..reliability.marginals import log_density
 from ..reliability.multinormal import log_sum
@@ -79,6 +80,10 @@ class _Run:
         self.ages, self.generator = len(self.solver.times), np.random.default_rng(seed)
         beta = np.abs(expected.beta[goals])
         self.goals = goals[~((beta > DEEPEST) & np.isfinite(beta))]
+        self.posterior, self.log_evidence, self.evidence_error = self.solver.space.posterior, 0.0, 0.0
+        if self.posterior:
+            self.goals = goals[self.solver.times[goals] > self.posterior.survived_until]
+            self.evidence_error = float(np.linalg.norm([group.error for group in self.posterior.groups]))
         self.curve = len(goals) > 2
         size = max(simulation.size, 1)
         # The standard error of beta to aim for. In a small model, precision is cheap.
@@ -88,6 +93,8 @@ class _Run:
         self.chunk = int(np.clip(1.4e7 / breadth, 512, _PILOT))
 
     def result(self) -> Verification:
+        if self.posterior and self.posterior.over_years:
+            self.weigh_seen_years()
         untuned = first = mixture = self.first_mixture()
         tally, points, scores = self.sample(mixture, _PILOT, _PILOT)
         seeded: set[int] = set()
@@ -117,6 +124,19 @@ class _Run:
             mixture = mixture.blended(mixture.fitted(points, scores), 0.6)
         return self.finish(tally)
 
+    def weigh_seen_years(self) -> None:
+        """Find the probability of the seen states that rest on yearly variables."""
+        draws = (
+            self.generator.standard_normal((self.chunk, self.simulation.size)) for _ in range(40_000 // self.chunk)
+        )
+        weights = np.exp(np.concatenate([self.simulation.log_data_weights(u) for u in draws]))
+        if np.count_nonzero(weights) < 200:
+            raise AnalysisError(
+                "The states that were seen are too unlikely under the yearly loads to update the model with."
+            )
+        self.log_evidence = np.log(weights.mean())
+        self.evidence_error = float(np.hypot(self.evidence_error, weights.std() / weights.mean() / len(weights) ** 0.5))
+
     def first_mixture(self) -> Mixture:
         """Densities at the design points of the paths, each age and node getting its share of the points."""
         goals = self.goals if len(self.goals) else np.array([self.ages - 1])
@@ -138,7 +158,20 @@ class _Run:
         )
         centres, shares = centres[first], np.bincount(inverse.ravel(), shares, len(first)).astype(float)
         reach = shares @ np.sqrt(dot(centres, centres)) / shares.sum() if len(shares) else 5.0
-        return Mixture.around(centres, shares, float(reach))
+        mixture = Mixture.around(centres, shares, float(reach))
+        if not self.posterior or not len(centres):
+            return mixture
+        # The true posterior may have longer tails than the normal one that the design points were found in.
+        wider = Mixture(shares / shares.sum(), centres, np.where(self.observed_columns(), 1.6, np.ones_like(centres)))
+        return mixture.blended(wider, 0.25)
+
+    def observed_columns(self) -> np.ndarray:
+        names = {name for group in (self.posterior.groups if self.posterior else ()) for name in group.names}
+        observed = np.zeros(self.simulation.size, bool)
+        observed[
+            self.simulation.columns[0, np.flatnonzero([name in names for name in self.solver.space.variable_of])]
+        ] = True
+        return observed
 
     def centres(self, paths: Sequence[Path], ages: Ints, total: float, most: int = 4000) -> tuple[Floats, Floats]:
         terms = self.solver.terms(paths)
@@ -181,7 +214,7 @@ class _Run:
             needed = min(max(least, self.shortfall(tally) ** 2 * tally.count), most) if tally.count else most
             self.solver.progress("Sampling", tally.count / needed if most > _PILOT else 0.0)
             u, logs = mixture.draw(self.chunk, self.generator)
-            values = self.values(u)
+            values, logs = self.values(u), logs + self.simulation.log_data_weights(u) - self.log_evidence
             tally.add(logs, values)
             points, log_weights = np.concatenate([points, u]), np.concatenate([log_weights, logs])
             outcomes = np.concatenate([outcomes, values[:, self.goals]])
@@ -240,7 +273,9 @@ class _Run:
         estimate, ages = self.estimate(tally), self.ages
         top, by_subset = estimate[np.arange(ages)], False
         poor = [age for age in self.goals if 0.1 < top.error[age] < np.inf and top.chance.p[age] < 0.5]
-        for age in sorted({*poor, *self.lost(tally)})[::-1][:_MOST_SUBSET_AGES]:
+        top.error[:] = np.hypot(top.error, self.evidence_error)
+        # Subset simulation knows nothing of the weights that observations give.
+        for age in sorted({*poor, *self.lost(tally)})[::-1][: 0 if self.posterior else _MOST_SUBSET_AGES]:
             runs = np.array([self.by_subset(age, 1000)[0]])
             if runs[0] > 0:
                 runs = np.append(runs, [self.by_subset(age, 1000)[0] for _ in range(_SUBSET_RUNS - 1)])

@@ -1,0 +1,183 @@
+"""Data files, with one observation a row."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError, Problem, did_you_mean, unknown
+from ..model.edits import node_names, value_names, values_behind
+from ..model.elements import DetectionCurve, Observation
+from ..model.formula import RESERVED, parse
+from ..model.model import Model
+from ..model.observations import age_of, in_model_units
+from ..model.units import convert
+from . import cells
+from .files import PathLike
+from .tables import Column, Table, read_table
+from .toml_reading import read_element
+
+POD_KEYS = tuple(DetectionCurve.model_fields)
+KEYS = (*(key for key in Observation.model_fields if key not in ("pod", "source")), *POD_KEYS)
+_ALIASES = {"age": "time", **dict.fromkeys(("notes", "comment", "comments", "remark", "remarks"), "note")}
+_ALIASES |= {f"pod_{key}": key for key in POD_KEYS}
+_IN_THE_UNIT = ("value", "above", "below", "sd", "potential", "a0")
+_NUMBERS = (*_IN_THE_UNIT, "time", "cov", *POD_KEYS)
+# In a column that a row does not use, these say so.
+_BLANKS = ("", "-", "–", "n/a", "na", "null", "none")
+
+
+def key_of(column: Column) -> str | None:
+    key = _ALIASES.get(column.name, column.name)
+    return key if key in KEYS else None
+
+
+def read_observations(path: PathLike, model: Model) -> tuple[Observation, ...]:
+    """The rows of a CSV or xlsx file, in the model's units. Raises InputError, naming row, column and cause."""
+    table = read_table(path, lambda columns: sum(key_of(column) is not None for column in columns))
+    keys = [key_of(column) for column in table.columns]
+    for index, column in enumerate(table.columns):
+        if keys[index] is None and (filled := [row[index] for _, row in table.rows if row[index]]):
+            # A column of words, such as the inspector's name, is kept as a note. Numbers or a near miss may matter.
+            if (
+                column.title
+                and not did_you_mean(column.name, KEYS)
+                and not any(re.match(r"[-+<>.,]?\d", c) for c in filled)
+            ):
+                keys[index] = "note"
+                continue
+            cause = (
+                unknown("column", column.title, KEYS) if column.title else f"column {index + 1} has values but no name"
+            )
+            raise InputError(f"{cause}; a column of remarks is called 'note'", file=path)
+    return observations_in(table, keys, model)
+
+
+def observations_in(
+    table: Table, keys: list[str | None], model: Model, defaults: Mapping[str, str] = {}
+) -> tuple[Observation, ...]:
+    """`keys` say what each column is. `defaults` are cells for the rows that lack them."""
+    for key in (key for key in KEYS if keys.count(key) > 1 and key != "note"):
+        raise InputError(f"there are {keys.count(key)} columns for '{key}'", file=table.path)
+    day_first = cells.day_comes_first(row[keys.index("date")] for _, row in table.rows) if "date" in keys else None
+    observations: list[Observation] = []
+    problems: list[Problem] = []
+    for number, row in table.rows:
+        texts = {key: text for key, text in zip(keys, row, strict=True) if key and text.casefold() not in _BLANKS}
+        if "note" in texts:
+            texts["note"] = "; ".join(text for key, text in zip(keys, row, strict=True) if key == "note" and text)
+        reader = _RowReader(table, keys, model, number, day_first)
+        if observation := reader.read({**defaults, **texts}):
+            observations.append(observation)
+        problems += reader.problems
+    if problems:
+        raise InputError(problems[:50])
+    return tuple(observations)
+
+
+class _RowReader:
+    def __init__(self, table: Table, keys: list[str | None], model: Model, number: int, day_first: bool | None) -> None:
+        self._table, self._keys, self._model, self._number, self._day_first = table, keys, model, number, day_first
+        self.problems: list[Problem] = []
+
+    def _complain(self, key: str | None, cause: str) -> None:
+        self.problems.append(
+            self._table.problem(self._number, self._keys.index(key) if key and key in self._keys else None, cause)
+        )
+
+    def _header_unit(self, key: str) -> str | None:
+        return self._table.columns[self._keys.index(key)].unit if key in self._keys else None
+
+    def read(self, texts: dict[str, str]) -> Observation | None:
+        given: dict[str, Any] = {"source": f"{Path(self._table.path).name}, row {self._number}"}
+        stated = [texts.get("unit"), *(self._header_unit(key) for key in _IN_THE_UNIT if key in texts)]
+        self._unit = next(filter(None, stated), None)
+        for key, text in texts.items():
+            try:
+                if key == "value" and (bound := re.match(r"([<>≤≥])=?\s*(.*)", text)):
+                    side = "below" if bound[1] in "<≤" else "above"
+                    if side in texts:
+                        raise ValueError(f"the row also has '{side}'")
+                    given[side] = self._cell(key, bound[2])
+                elif key != "unit":
+                    given[key] = self._cell(key, text)
+            except ValueError as error:
+                self._complain(key, str(error))
+        if self.problems:
+            return None
+        if pod := {key: given.pop(key) for key in POD_KEYS if key in given}:
+            given["pod"] = pod
+        if self._unit and "occurred" not in given:
+            given["unit"] = self._unit
+        faults: list[Problem] = []
+        observation = read_element(Observation, given, (), faults)
+        for fault in faults:
+            self._complain(fault.where[-1] if fault.where else None, fault.cause)
+        for key, check in (("date", age_of), ("unit", in_model_units)) if observation else ():
+            try:
+                check(self._model, observation)  # type: ignore[arg-type]
+            except ValueError as error:
+                self._complain(key, str(error))
+        if (
+            observation
+            and not ({"time", "date"} & given.keys())
+            and {"time", "date"} & set(self._keys)
+            and self._ages(observation)
+        ):
+            self._complain(
+                "time" if "time" in self._keys else "date", "the cell is empty, but what was observed changes with age"
+            )
+        return in_model_units(self._model, observation) if observation and not self.problems else None
+
+    def _ages(self, observation: Observation) -> bool:
+        texts = [
+            observation.quantity or "",
+            *(
+                self._model.quantities.get(n, "")
+                for n in values_behind(self._model, parse(observation.quantity or "0").names)
+            ),
+        ]
+        return any(name.text == "t" for text in texts if text for name in parse(text).mentions)
+
+    def _cell(self, key: str, text: str) -> Any:
+        if key in _NUMBERS:
+            return self._number_in(key, unicodedata.normalize("NFKC", text))
+        if key in ("detected", "occurred", "enabled"):
+            return cells.read_flag(text)
+        if key == "date":
+            return cells.read_date(text, self._day_first)
+        if key == "event":
+            return _known(text, node_names(self._model), "event")
+        if key == "quantity":
+            names = value_names(self._model)
+            if text not in RESERVED and re.fullmatch(r"[\w'′]+", text):
+                return _known(text, names, "variable or quantity")
+            for name in set(parse(text).names) - names:
+                raise ValueError(unknown("name", name, sorted(names)))
+        return text
+
+    def _number_in(self, key: str, text: str) -> float:
+        """In the row's unit, in years, or as a plain ratio."""
+        match = (
+            re.fullmatch(r"(.*\d)\s*([^\d\s.,].*)", text)
+            if not re.fullmatch(r".*\d[eE][-+]?\d+|[-+\d\s.,'’]+", text)
+            else None
+        )
+        value, unit = (
+            cells.read_number(match[1] if match else text, self._table.mark),
+            match[2] if match else self._header_unit(key),
+        )
+        if key not in _IN_THE_UNIT:
+            wanted = "year" if key == "time" else f"1/({self._unit})" if key == "rate" and self._unit else None
+            return float(convert(value, {"a": "year", "y": "year"}.get(unit or "", unit), wanted))
+        self._unit = self._unit or unit
+        return float(convert(value, unit, self._unit, difference=key == "sd"))
+
+
+def _known(text: str, names: Collection[str], kind: str) -> str:
+    """The name in the model, in any letter case that leaves no doubt."""
+    matches = [text] if text in names else [name for name in names if name.casefold() == text.casefold()]
+    if len(matches) != 1:
+        raise ValueError(unknown(kind, text, sorted(names)))
+    return matches[0]

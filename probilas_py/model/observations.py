@@ -1,0 +1,75 @@
+"""Observations in a model: their ages and units, and adding them without counting any twice."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from .elements import Observation
+from .units import convert
+
+if TYPE_CHECKING:
+    from .model import Model
+
+
+def age_of(model: "Model", observation: Observation) -> float:
+    """Raises ValueError for a date that gives no age."""
+    if observation.date is None:
+        return observation.time or 0.0
+    if model.built is None:
+        raise ValueError("a date needs the model's 'built' date, to give an age")
+    if observation.date < model.built:
+        raise ValueError(f"{observation.date} is before the bridge was built, on {model.built}")
+    return round((observation.date - model.built).days / 365.25, 4)
+
+
+def unit_of(model: "Model", quantity: str | None) -> str | None:
+    """A variable's unit, or that which a way to measure a quantity states."""
+    if variable := model.variables.get(quantity or ""):
+        return variable.unit
+    return next((m.unit for m in model.measurements if m.observes == quantity and m.unit), None)
+
+
+def in_model_units(model: "Model", observation: Observation) -> Observation:
+    """Raises ValueError for another dimension. The `unit` stays only where the model has none to convert to."""
+    unit = observation.unit
+    wanted = "mV" if observation.potential is not None else unit_of(model, observation.quantity)
+    if unit is None or wanted is None:
+        return observation
+    numbers = {key: getattr(observation, key) for key in ("value", "sd", "above", "below", "potential")}
+    keys = {
+        key: convert(value, unit, wanted, difference=key == "sd") for key, value in numbers.items() if value is not None
+    }
+    if pod := observation.pod:
+        scale = convert(1.0, unit, wanted, difference=True)
+        keys["pod"] = pod.changed(a0=convert(pod.a0, unit, wanted), rate=pod.rate / scale)
+    return observation.changed(**keys, unit=None)
+
+
+def with_observations(model: "Model", observations: Iterable[Observation]) -> "Model":
+    """Equal rows within `observations` all count; as many of them as the model has already are left out."""
+
+    def content(observation: Observation) -> Observation:
+        return observation.model_copy(update={"source": None, "note": None, "enabled": True})
+
+    held, added = Counter(map(content, model.observations)), []
+    for observation in observations:
+        held[key := content(observation)] -= 1
+        if held[key] < 0:
+            added.append(observation)
+    return replace(model, observations=(*model.observations, *added))
+
+
+def finding(observation: Observation) -> str:
+    """What was found, in a few words."""
+    o = observation
+    error = f" ± {o.sd:g}" if o.sd else f" ± {o.cov:.0%}" if o.cov else ""
+    if o.occurred is not None or o.detected is not None:
+        return ("" if o.occurred or o.detected else "not ") + ("detected" if o.occurred is None else "occurred")
+    parts = (("", o.value), ("above ", o.above), ("below ", o.below), ("half-cell ", o.potential))
+    return " and ".join(f"{word}{number:g}" for word, number in parts if number is not None) + error
+
+
+def row_name(number: int, observation: Observation) -> str:
+    place = observation.source or f"observation {number}"
+    return f"{place} ({observation.quantity or observation.event}: {finding(observation)})"

@@ -1,0 +1,1 @@
+"""From measurements to the model: fitting, logger files and rainflow counting."""

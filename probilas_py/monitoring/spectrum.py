@@ -1,0 +1,150 @@
+"""A measured stress spectrum in place of the code's lorries."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError, unknown
+from ..mechanics.sections import tendon_stress
+from ..model.compiled import compile_model
+from ..model.edits import values_of_nodes
+from ..model.elements import Variable
+from ..model.formula import Call, Node, parse
+from ..model.functions import SIGNATURES
+from ..model.model import Model, all_variables, locations_of
+from ..model.program import Program
+from ..model.units import convert, is_convertible
+from .records import Record, duration_text
+
+YEAR = 365.25 * 86400
+# Traffic varies through the week.
+SHORTEST_RECORD = 7 * 86400
+_LEVELS = 8
+_SECTION = ("prestress", "area", "depth", "height", "flange_width", "flange_depth", "web_width", "modular_ratio")
+
+
+def stress_per_unit(unit: str | None, modulus: float | None) -> float:
+    """MPa for one unit of the signal: a stress, or a strain times the `modulus` in MPa."""
+    if unit is None:
+        raise InputError("the file does not give the signal's unit; state it with --unit, such as um/m or MPa")
+    if is_convertible(unit, "MPa"):
+        return float(convert(1.0, unit, "MPa"))
+    strain = {"ue": "microstrain", "µstrain": "microstrain", "ustrain": "microstrain", "strain": "1"}.get(
+        unit.lower(), unit
+    )
+    if not is_convertible(strain, None):
+        raise InputError(
+            f"the signal is in '{unit}', which is neither a strain nor a stress; give --unit if that is wrong"
+        )
+    if modulus is None or not 1e3 <= modulus <= 1e6:
+        raise InputError("a strain needs the steel's modulus, between 1 and 1,000 GPa, as in --modulus '195 GPa'")
+    return float(convert(1.0, strain, None)) * modulus
+
+
+def with_spectrum(
+    model: Model, record: Record, to_mpa: float, location: str | None, source: str
+) -> tuple[Model, list[str]]:
+    """The model with the record, scaled to a year, as the traffic of the fatigue events at a location.
+
+    The stress ranges are those of the intact tendons. They are turned into the moments that would cause them, so
+    that the same traffic stresses a corroded section more.
+    """
+    if not record.seconds:
+        raise InputError("the file has no times, so it cannot be scaled to a year; give its sampling rate with --rate")
+    ranges, counts = record.spectrum()
+    if not len(ranges):
+        raise InputError("the signal never changes, so it holds no cycles")
+    damages = _damage_sums(model, location)
+    scale = "spectrum_scale" + "".join(
+        f"_{place.tag}" for name, place in model.locations.items() if name == damages[1] and place.tag
+    )
+    quantities = dict(model.quantities)
+    for name in damages[0]:
+        section = _median_arguments(model, name)
+        levels, yearly = _few_levels(ranges * to_mpa, counts * YEAR / record.seconds, section)
+        lists = {
+            "moments": [f"{m:.5g}" for m in _moments_for(levels, section)],
+            "counts": [f"{scale} * {n:.5g}" for n in yearly],
+        }
+        for argument, entries in lists.items():
+            quantities[name], found = re.subn(
+                rf"\b{argument}\s*=\s*\[[^\[\]]*\]", f"{argument} = [{', '.join(entries)}]", quantities[name]
+            )
+            if found != 1:
+                raise InputError(f"'{name}' must give tendon_damage its '{argument}' by name, as a plain list")
+    short, length = record.seconds < SHORTEST_RECORD, duration_text(record.seconds)
+    variable = Variable(
+        value=1,
+        unit="-",
+        label="Traffic over that measured",
+        source=f"{source}, {length}, scaled to a year",
+        verified=not short,
+    )
+    notes = [
+        f"The measured spectrum, with ranges up to {record.largest * to_mpa:.3g} MPa, is now the traffic of"
+        f" {', '.join(damages[0])}."
+    ]
+    if short:
+        notes.append(
+            f"A record of {length} is too short to stand for a year: it misses the weekly pattern and the rare"
+            " heavy vehicles."
+        )
+    return replace(model, quantities=quantities, variables={**model.variables, scale: variable}), notes
+
+
+def _damage_sums(model: Model, location: str | None) -> tuple[list[str], str | None]:
+    places, found = locations_of(model), dict[str | None, list[str]]()
+    for event in model.events:
+        for name in sorted(values_of_nodes(model, [event]) & model.quantities.keys()):
+            if isinstance(call := parse(model.quantities[name]).root, Call) and call.function == "tendon_damage":
+                found[places[event]] = list(dict.fromkeys([*found.get(places[event], []), name]))
+    if not found:
+        raise InputError("the model has no fatigue mechanism, that is, no quantity given by tendon_damage")
+    matching = [place for place in found if location is None or (place or "").casefold() == location.casefold()]
+    if len(matching) != 1:
+        names = [str(place) for place in found]
+        raise InputError(
+            unknown("location with fatigue", location, names)
+            if location
+            else f"say with --location which of {', '.join(names)} was measured"
+        )
+    return found[matching[0]], matching[0]
+
+
+def _median_arguments(model: Model, quantity: str) -> dict[str, float]:
+    call, expressions = parse(model.quantities[quantity]).root, compile_model(model).expressions
+    assert isinstance(call, Call)
+    named = zip(SIGNATURES["tendon_damage"].parameters, call.arguments, strict=True)
+    nodes: dict[str, Node] = {name: node for name, node in named if not isinstance(node, tuple)}
+    outputs = [expressions.compile(node) for node in nodes.values()]
+    names = expressions.variables_of(outputs)
+    with np.errstate(all="ignore"):
+        medians: Sequence[Any] = [all_variables(model)[name].marginal().value(np.zeros(1)) for name in names]
+        values = Program(expressions, outputs, [expressions.named[name] for name in names]).values(medians, np.zeros(1))
+    return {name: float(np.ravel(value)[0]) for name, value in zip(nodes, values, strict=True)}
+
+
+def _few_levels(ranges: Floats, counts: Floats, section: dict[str, float]) -> tuple[Floats, Floats]:
+    """A few levels that do the spectrum's damage on both slopes of the S-N curve."""
+    low, high = sorted((section["k1"], section["k2"]))
+    high = max(high, low + 1)
+    groups = (np.log(ranges.max() / ranges) / np.log(1.5)).astype(int).clip(max=_LEVELS - 1)
+    gentle, steep = (np.bincount(groups, counts * ranges**power) for power in (low, high))
+    levels = (steep[gentle > 0] / gentle[gentle > 0]) ** (1 / (high - low))
+    return levels, gentle[gentle > 0] / levels**low
+
+
+def _moments_for(ranges: Floats, section: dict[str, float]) -> Floats:
+    def stress(moment: Floats | float) -> Floats:
+        return tendon_stress(section["factor"] * (section["permanent"] + moment), *(section[name] for name in _SECTION))
+
+    low, high = np.full(len(ranges), 1e-12), np.full(len(ranges), 1e4)
+    for _ in range(60):
+        middle = np.sqrt(low * high)
+        too_much = stress(middle) - stress(0.0) > ranges
+        low, high = np.where(too_much, low, middle), np.where(too_much, middle, high)
+    return low

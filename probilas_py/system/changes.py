@@ -1,0 +1,57 @@
+"""What new observations change."""
+
+from dataclasses import dataclass, replace
+
+from ..errors import AnalysisError
+from ..model.model import Model
+from .assessment import age_for, assess_in
+from .doubts import find_doubts
+from .first_order import Progress
+from .memory import Memory
+from .prognosis import read_prognosis, time_steps
+from .results import HotSpot, Result, SystemResult, UpdatedVariable
+from .solution import Settings, Solution, prepare
+
+
+@dataclass(frozen=True, kw_only=True)
+class State(Result):
+    system: SystemResult
+    below_target: bool
+    target_reached_at: float | None
+    hot_spots: list[HotSpot]
+    updated_variables: dict[str, UpdatedVariable]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Changes(Result):
+    time: float
+    before: State
+    after: State
+    warnings: list[str]
+
+
+def compare(before: Model, after: Model, at: float | None, method: str, seed: int, progress: Progress) -> Changes:
+    """Raises AnalysisError if the updated model gives no trustworthy result."""
+    settings, memory, states = Settings(method, seed=seed), Memory(), []
+    for model in (after, before)[: 1 if after == before else 2]:
+        space = prepare(model, settings, memory)
+        result, reached, warnings = assess_in(space, age_for(model, space, at), settings, progress), None, []
+        if model.analysis.target_beta is not None:
+            solution = Solution(space, time_steps(model.analysis), settings, progress, in_detail=False)
+            doubts = find_doubts(solution)
+            if doubts.fatal:
+                raise AnalysisError(" ".join(doubts.fatal))
+            reached, warnings = read_prognosis(solution, doubts).target_reached_at, doubts.warnings
+        state = State(
+            system=result.system,
+            below_target=result.below_target,
+            target_reached_at=reached,
+            hot_spots=result.hot_spots,
+            updated_variables=result.updated_variables,
+        )
+        states.append(
+            Changes(
+                time=result.time, before=state, after=state, warnings=list(dict.fromkeys(result.warnings + warnings))
+            )
+        )
+    return replace(states[0], before=states[-1].before)

@@ -37,12 +37,14 @@ def best_of(count, work):
 def in_own_process(*arguments):
     """Seconds, peak megabytes and output of a fresh Python."""
     start = time.perf_counter()
-    process = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
-    output = process.stdout.read()
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"{arguments} failed")
-    return time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), output
+    # A child's peak memory includes its parent's, so a small launcher stands between.
+    launcher = (
+        "import resource, subprocess, sys\n"
+        "subprocess.run(sys.argv[1:], check=True, stderr=subprocess.DEVNULL)\n"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr)"
+    )
+    run = subprocess.run([sys.executable, "-c", launcher, sys.executable, *arguments], capture_output=True, check=True)
+    return time.perf_counter() - start, int(run.stderr) / (2**20 if sys.platform == "darwin" else 2**10), run.stdout
 
 
 def agree(what, ours, theirs, **tolerance):

@@ -57,7 +57,7 @@ class SharingDialog(QDialog):
     def __init__(self, parent: QWidget, model: Model, template: Model) -> None:
         super().__init__(parent)
         self.setWindowTitle("Names that are taken")
-        self.resize(680, 460)
+        self.resize(940, 480)
         self.list = table(["Same quantity", "Meaning", "Incoming mean", "The model's"], stretched=[1])
         variables, own = all_variables(template), all_variables(model)
         for name in clashing_variables(model, template):

@@ -108,8 +108,8 @@ class Results(QObject):
         self._settling.stop()
         curve = None if self.curve_is_stale else self.prognosis
         year = self._details.get(self.age)
-        left = list(
-            stages(bool(year and year.method == "auto"), curve is not None, bool(curve and curve.method == "auto"))
+        left = stages(
+            self._model, bool(year and year.method == "auto"), curve is not None, bool(curve and curve.method == "auto")
         )
         if self.document.problems or not self.document.is_open:
             self._worker.cancel()

@@ -143,3 +143,9 @@ def test_sorm_warns_and_goes_on_where_a_curvature_rules_it_out():
 
 def test_plain_form_warns_of_strong_curvature():
     assert "curved" in form(pb.load(case("rp54"))).warnings[0]
+
+
+def test_a_design_point_on_a_curved_ridge_is_followed_through_the_years():
+    model = pb.set_values(pb.load(case("t_beam")), {"cover": 43.548, "fc": 29.638, "D0": 31.484, "Dc": 63.488})
+    steps = np.diff(pb.prognose(model, method="form").events["flexure"].beta[80:])
+    assert (steps.min() > -0.1, steps.max() < 0) == (True, True)

@@ -248,3 +248,31 @@ def test_clashing_names_are_kept_apart_unless_shared():
     assert any("'R' was taken" in note and "share it" in note for note in notes)
     shared, _ = pb.import_template(model, model, under="top", share={"R": "R"})
     assert pb.assess(shared, method="form").system.beta == pytest.approx(3)
+
+
+@pytest.mark.parametrize(
+    ("values", "event", "age"),
+    [
+        (
+            {"span": 24.14, "cover": 106.5, "surface_chloride": 0.833, "ageing": 0.325, "concrete": "cem-iii-b"},
+            "flexure",
+            52,
+        ),
+        (
+            {"span": 24.5, "cover": 70, "surface_chloride": 0.753, "ageing": 0.477, "concrete": "cem-i-fly-ash"},
+            "fatigue",
+            49,
+        ),
+        (
+            {"span": 29.5, "cover": 46, "surface_chloride": 0.564, "exposure": "marine-air", "concrete": "cem-iii-b"},
+            "flexure",
+            61,
+        ),
+        ({"surface_chloride": 0.4}, "fatigue", 70),
+    ],
+)
+def test_corrosion_that_hardly_ever_starts_is_found_at_a_single_age(values, event, age):
+    model = alone_in(pb.new("girder-bridge", {**values, "loss_rate": 0.029}), name := f"{event}_chloride_midspan")
+    followed = pb.prognose(model, method="form").events[name].beta[age]
+    assert beta(model, name, age) == pytest.approx(followed, abs=0.01)
+    assert pb.assess(model, age).system.beta == pytest.approx(followed, abs=0.35)

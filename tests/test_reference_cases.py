@@ -70,3 +70,9 @@ def test_t_beam_also_fails_where_its_concrete_has_no_strength():
 
 def test_t_beam_has_the_printed_annual_beta():
     assert pb.assess(pb.load(case("t_beam")), 100).system.annual_beta == pytest.approx(4.76, abs=0.1)
+
+
+def test_far_design_points_do_not_disturb_the_t_beams_curve():
+    result = pb.prognose(pb.load(case("t_beam")), method="form")
+    assert result.system.beta == pytest.approx(result.events["flexure"].beta, abs=0.15)
+    assert np.diff(result.system.beta).max() < 1e-3

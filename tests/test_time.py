@@ -98,3 +98,11 @@ def test_targets_that_do_not_fit_the_model_get_a_warning():
     yearly = pb.set_values(make({"S": normal(0, 1, yearly=True)}, "5 - S"), {"target": "en1990-rc2-50"})
     assert "meant for 50 years" in pb.assess(yearly, 10, method="form").warnings[0]
     assert not pb.assess(yearly, 50, method="form").warnings
+
+
+def test_a_minor_event_is_not_understated_under_yearly_loads():
+    variables = {"a": normal(0, 1, yearly=True), "b": normal(0, 1, yearly=True)}
+    result = pb.assess(
+        make(variables, {"A": "4 - a", "B": "8 - b"}, {"top": gate("or", "A", "minor"), "minor": gate("or", "B")}), 50
+    )
+    assert (result.gates["minor"].beta, result.warnings) == (pytest.approx(beta_of(50 * tail(8)), abs=0.05), [])

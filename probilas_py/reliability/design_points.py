@@ -16,6 +16,7 @@ MOST_POINTS = 32
 _ANCHORS = 6
 # How much the squared distance of a point may exceed that of the nearest.
 _NEAR, _FAR = 12.0, 150.0
+_BEYOND = np.array([1.0, 1.002, 1.01, 1.03, 1.1, 1.3])
 _ROUGH_TOLERANCE = 2e-2
 
 
@@ -132,17 +133,22 @@ class _Search:
         while self.found is not None and len(self.owners):
             nearest = np.full((count + 2, self.margins.size), np.nan)
             nearest[self.owners[::-1] + 1] = self.found.u[::-1]
+            own = np.sqrt(dot(nearest, nearest))[1:-1, None]
+            missed = (
+                np.sqrt(dot(self.nearest_inside, self.nearest_inside))[:, None] < np.nan_to_num(own, nan=np.inf) - 0.02
+            )
+            nearest[1:-1] = np.where(missed, self.nearest_inside, nearest[1:-1])
             offers = np.concatenate(
                 [nearest[:-2, None], nearest[2:, None], *([] if hints is None else [hints])], axis=1
             )
-            own, radii = np.sqrt(dot(nearest, nearest))[1:-1, None], np.sqrt(dot(offers, offers))
+            radii = np.sqrt(dot(offers, offers))
             unlike = (
                 dot(offers[self.owners], self.found.u[:, None])
                 < 0.9 * radii[self.owners] * np.sqrt(dot(self.found.u, self.found.u))[:, None]
             )
             novel = np.ones(tried.shape, bool)
             np.logical_and.at(novel, self.owners, unlike)
-            ages, slots = np.nonzero(novel & (radii < own - 0.05) & ~tried)
+            ages, slots = np.nonzero((novel & (radii < own - 0.05) | missed & np.isfinite(radii)) & ~tried)
             if not len(ages):
                 return
             tried[ages, slots] = True
@@ -185,9 +191,19 @@ class _Search:
         np.minimum.at(best, owners[ends.converged], radius[ends.converged])
         stalled = np.flatnonzero(~ends.converged & (shortfall < 1) & (radius < np.minimum(best[owners] + 0.3, 100)))
         if len(stalled):
-            inside = stalled[shortfall[stalled] <= 5e-3]
-            self._note_inside(ends.u[inside], owners[inside])
+            # A point just beyond a stalled search proves that there was something to find.
+            beyond = ends.u[stalled, None] * _BEYOND[:, None]
+            values = self.margins.values(beyond.reshape(-1, self.margins.size), np.repeat(t[stalled], len(_BEYOND)))
+            inside = (values.reshape(len(stalled), len(_BEYOND), -1) * sign[stalled, None, None]).max(axis=2) <= 0
+            hit = np.flatnonzero(inside.any(axis=1))
+            self._note_inside(beyond[hit, inside[hit].argmax(axis=1)], owners[stalled[hit]])
             ends.put(stalled, descend_to_corner(self.margins, ends.u[stalled], t[stalled], sign[stalled]))
+        # Whatever a search claims, a design point lies on its planes and along their normals.
+        residual = ends.u - np.einsum("rm,rmn->rn", ends.multipliers, ends.normals)
+        ends.converged &= (ends.shortfall.max(axis=1) < 0.05) & (dot(residual, residual) < (0.1 + 0.1 * radius) ** 2)
+        ends.converged &= (np.where(ends.multipliers > 1e-3, ends.shortfall, 0).min(axis=1) > -0.05) & (
+            ends.multipliers.max(axis=1) < 1e5
+        )
         kept = ends.converged & (dot(ends.u, ends.u) < best[owners] ** 2 + self.depth)
         return ends.take(kept), owners[kept]
 

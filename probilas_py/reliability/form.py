@@ -111,7 +111,7 @@ class _Walkers:
         self.landing = (self.distances.max(axis=1) > 1) & starts.any(axis=1)
         self.has_other = np.zeros(self.distances.shape, bool)
         self.other_u, self.other_normals = np.zeros((2, *self.normals.shape))
-        self.other_distances = np.zeros_like(self.distances)
+        self.other_distances, self.other_lengths = np.zeros_like(self.distances), np.ones_like(self.distances)
 
     def keep(self, rows: Bools) -> None:
         for name, array in vars(self).items():
@@ -140,7 +140,8 @@ class _Walkers:
         u, normals, multipliers = self.u[rows], self.normals[rows], self.multipliers[rows]
         if (others := self.other_multipliers[rows]).any():
             normals = normals + np.nan_to_num(others / multipliers)[:, :, None] * (self.other_normals[rows] - normals)
-            normals = np.nan_to_num(normals / np.sqrt(dot(normals, normals))[:, :, None])
+            lengths = np.sqrt(dot(normals, normals))
+            normals, multipliers = np.nan_to_num(normals / lengths[:, :, None]), multipliers * lengths
         offsets = np.where(abandoned[rows, None], np.nan, self.distances[rows] + _apply(normals, u))
         return Points(u, normals, offsets, multipliers, converged[rows])
 
@@ -153,7 +154,9 @@ class _Walkers:
         normals, distances, lengths, usable = linearise(margins, trial, self.t, self.sign)
         growth = lengths / self.lengths
         reached = distances * growth
-        better = _merit(trial, reached, self.multipliers) <= _merit(self.u, self.distances, self.multipliers) + 1e-11
+        # Across a kink the margin has another slope, so that plane's multiplier is on another scale.
+        weights = self.multipliers + self.other_multipliers * (self.lengths / self.other_lengths - 1)
+        better = _merit(trial, reached, weights) <= _merit(self.u, self.distances, weights) + 1e-11
         if self.landing.any():
             better = np.where(self.landing, reached.max(axis=1) < self.distances.max(axis=1), better)
         better &= usable
@@ -175,6 +178,7 @@ class _Walkers:
             moved = better[rows]
             self.other_u[rows, margin] = np.where(moved[:, None], self.u[rows], trial[rows])
             self.other_normals[rows, margin] = np.where(moved[:, None], self.normals[crossed], normals[crossed])
+            self.other_lengths[rows, margin] = np.where(moved, self.lengths[crossed], lengths[crossed])
             self.other_distances[rows, margin] = np.where(moved, self.distances[crossed], distances[crossed])
         if not better.all():
             stay = ~better
@@ -266,16 +270,22 @@ def descend_to_corner(margins: Margins, starts: Floats, t: Floats, sign: Floats)
         weights = flat.reshape(offsets.shape)
         step = target - u
         length = np.sqrt(dot(step, step))
-        settled = alive & (length < 5 * TOLERANCE) & (distances.max(axis=1) < TOLERANCE) & (sweep >= 6)
+        # Along a curved ridge the steps never quite die down, long after beta has settled.
+        slack = TOLERANCE if sweep < 20 else 25 * TOLERANCE
+        settled = alive & (length < 5 * slack) & (distances.max(axis=1) < slack) & (sweep >= 6)
         alive &= length < 100
         if (settled | ~alive).all():
             break
-        u = u + step * (np.minimum(0.5 / np.maximum(length, 1e-300), 1) * alive)[:, None]
+        u = (
+            u
+            + step
+            * (np.minimum(0.5 / np.maximum(length, 1e-300), 1 if sweep < 12 else 0.5) * (alive & ~settled))[:, None]
+        )
         normals, distances, _, usable = linearise(margins, u, t, sign)
         alive &= usable
     blended = np.einsum("rsm,rsmn->rmn", weights, planes)
     multipliers = np.sqrt(dot(blended, blended))
     binding = multipliers > 1e-9
     normals = np.where(binding[:, :, None], blended / multipliers[:, :, None], normals)
-    settled &= np.abs(distances).min(axis=1) < 10 * TOLERANCE
+    settled &= np.abs(distances).min(axis=1) < 50 * TOLERANCE
     return Points(u, normals, np.where(binding, 0, distances) + _apply(normals, u), multipliers, settled)

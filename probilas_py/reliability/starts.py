@@ -6,13 +6,14 @@ from functools import lru_cache
 import numpy as np
 
 from ..arrays import Floats, Ints
-from .form import Margins, dot
+from .form import Margins, descend, dot
 
 _RADII = np.array([0.7, 1.5, 2.3, 3.2, 4.2, 5.5, 7.5, 10.0, 14.0, 21.0, 36.0])
 _SUBDIVISIONS = np.arange(1, 9) / 8
 _POLE_GAPS = np.array([0.5, 0.25, 0.1, 0.03, 0.01, 0.002])
 _MOST_AXES = 60
 _MOST_KINKS = 40
+_MOST_SEARCHED_KINKS = 12
 _RAY_STARTS = 8
 
 
@@ -63,10 +64,10 @@ def survey(margins: Margins, landmarks: Landmarks, times: Floats, sign: Floats) 
     starts = [origin[:, None]]
     kinks = 0
     if landmarks.switches is not None:
-        across, _, beyond = _crossings(landmarks.switches, times, 0)
+        across, beyond = _across_kinks(landmarks.switches, times)
         kinks = across.shape[1]
         rays += [across, _unit(across + downhill)]
-        starts += [across * (beyond[..., None] + 1), across * (beyond[..., None] + 3.5)]
+        starts += [across * (beyond[..., None] + depth) for depth in (0.5, 1.5, 3.5)]
     directions = np.concatenate(rays, axis=1)
 
     values = (_along(margins, directions, _RADII[None, None], times) * sign[:, None, None, None]).max(axis=3)
@@ -121,29 +122,80 @@ def _narrow(
     return inner, outer
 
 
-def _crossings(functions: Margins, times: Floats, refinements: int) -> tuple[Floats, Floats, Floats]:
-    """For each function, the direction towards its change of sign, and radii just before and after it (or NaN)."""
+def _towards_zero(functions: Margins, times: Floats) -> tuple[Ints, Floats, Floats]:
+    """The functions that change sign soonest; their signs at the origin; and the way there by their slope."""
     at_origin, gradients = functions.gradients(np.zeros((len(times), functions.size)), times)
     side = np.where(at_origin > 0, 1.0, -1.0)
-    directions = _unit(gradients * -side[..., None])
     distance = np.abs(at_origin) / np.sqrt(dot(gradients, gradients))
     kept = np.where(np.isnan(distance), np.inf, distance).min(axis=0).argsort()[:_MOST_KINKS]
-    directions, side = directions[:, kept], side[:, kept]
+    return kept, side[:, kept], _unit(gradients * -side[..., None])[:, kept]
+
+
+def _bracket(
+    functions: Margins, kept: Ints, side: Floats, directions: Floats, times: Floats, refinements: int
+) -> tuple[Floats, Floats]:
+    """Radii just before and after each function changes sign along its own direction, or NaN."""
     radii = np.broadcast_to(np.append(0, _RADII[:8]), (*side.shape, 9))
     for _ in range(refinements + 1):
         own = _along(functions, directions, radii, times)[:, np.arange(len(kept)), :, kept].transpose(1, 0, 2)
-        crossed = own * side[..., None] < 0
-        after = crossed.argmax(axis=2)[..., None]
+        after = (own * side[..., None] < 0).argmax(axis=2)[..., None]
         low, high = (np.where(after > 0, np.take_along_axis(radii, i, axis=2), np.nan) for i in (after - 1, after))
         if not after.any():
             break
         radii = low + (high - low) * np.linspace(0, 1, 49)
-    return directions, low[..., 0], high[..., 0]
+    return low[..., 0], high[..., 0]
+
+
+def _across_kinks(switches: Margins, times: Floats) -> tuple[Floats, Floats]:
+    """For each kink, the direction in which it is nearest, and the radius at which it has been crossed (or NaN)."""
+    kept, side, directions = _towards_zero(switches, times)
+    radius = _bracket(switches, kept, side, directions, times, 0)[1]
+    if len(kept) > _MOST_SEARCHED_KINKS:
+        return directions, radius
+    # The slope at the origin says nothing where, say, corrosion never starts at the median. A fan of rays does.
+    fan, radii = fixed_directions(switches.size), _RADII[1:9:2]
+    crossed = (
+        _along(switches, np.broadcast_to(fan, (len(times), *fan.shape)), radii[None, None], times)[..., kept]
+        * side[:, None, None]
+        < 0
+    )
+    entries = np.where(crossed, radii[:, None], np.inf).min(axis=2)
+    ages, places = np.nonzero(np.isfinite(np.fmin(entries.min(axis=1), radius)) & ~(radius <= 2.5))
+    if len(ages):
+        # From the ray that crosses first, FORM on the switch itself finds its nearest point.
+        ray = entries.argmin(axis=1)[ages, places]
+        starts, rows = fan[ray] * entries[ages, ray, places, None], np.arange(len(ages))
+        by_slope = (radius[ages, places] <= entries[ages, ray, places])[:, None]
+        starts = np.where(by_slope, directions[ages, places] * radius[ages, places, None], starts)
+        chosen = _Chosen(switches, kept[places], times[ages])
+        ends = descend(chosen, starts, rows.astype(float), side[ages, places], rows, 0.1, 0)
+        reached = np.sqrt(dot(ends.u, ends.u))
+        better = (ends.shortfall[:, 0] < 0.5) & ~(reached >= radius[ages, places])
+        where = (ages[better], places[better])
+        directions[where], radius[where] = _unit(ends.u[better]), reached[better]
+    return directions, radius
+
+
+class _Chosen:
+    """One of several functions, at one age, for each row. The row's number stands in the place of the age."""
+
+    def __init__(self, functions: Margins, outputs: Ints, times: Floats) -> None:
+        self.size, self._functions, self._outputs, self._times = functions.size, functions, outputs, times
+
+    def values(self, u: Floats, t: Floats) -> Floats:
+        return self.gradients(u, t)[0]
+
+    def gradients(self, u: Floats, t: Floats) -> tuple[Floats, Floats]:
+        rows = t.astype(np.intp)
+        values, gradients = self._functions.gradients(u, self._times[rows])
+        own = (np.arange(len(rows)), self._outputs[rows])
+        return values[own][:, None], gradients[own][:, None]
 
 
 def _beside_poles(margins: Margins, divisors: Margins, times: Floats, sign: Floats) -> Floats:
     """Points inside the region next to each pole, or NaN. Rays step over such a sliver, and no slope leads to it."""
-    directions, before, after = _crossings(divisors, times, 2)
+    kept, side, directions = _towards_zero(divisors, times)
+    before, after = _bracket(divisors, kept, side, directions, times, 2)
     if np.isnan(before).all():
         return directions[:, :0]
     radii = np.concatenate([before[..., None] - _POLE_GAPS, after[..., None] + _POLE_GAPS], axis=2)

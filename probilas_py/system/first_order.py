@@ -23,6 +23,7 @@ from .unions import log_cumulative, log_union
 Progress = Callable[[str, float], None]
 _MOST_PATHS = 300
 _PATHS_PER_LIMIT_STATE = 8
+_MOST_SURVIVAL_PATHS = 100
 _LEADING_PATHS = 50
 _MOST_CANDIDATES = 3000
 
@@ -176,9 +177,29 @@ class FirstOrder:
         paths = self.lister.paths(name)
         chance = self._unknown if paths is None else Chance.of_log(self.union(paths))
         # Near 1 the error of P would swamp 1 - P, so that is computed in its own right.
-        if (chance.log_p > np.log(0.9)).any() and (opposite := self.lister.paths(name, False)) is not None:
-            chance = (~Chance.of_log(self.union(opposite))).where(chance.log_p > np.log(0.9), chance)
+        if (likely := chance.log_p > np.log(0.9)).any():
+            opposite = self.survival_paths(name)
+            chance = (self._unknown if opposite is None else ~Chance.of_log(self.union(opposite))).where(likely, chance)
         return chance
+
+    def survival_paths(self, name: str) -> list[Path] | None:
+        """The ways to avoid all of a node's paths that are not negligible. They matter where it is nearly certain."""
+        if (paths := self.lister.paths(name)) is None:
+            return self.lister.paths(name, False)
+        ways: list[Path] = [frozenset()]
+        for path in paths:
+            if any(term.log_p.max() > np.log(1e-6) for term in self.regions.terms(path)):
+                ways = minimal(
+                    [
+                        way | {(event, not state)}
+                        for way in ways
+                        for event, state in sorted(path)
+                        if (event, state) not in way
+                    ]
+                )
+                if len(ways) > _MOST_SURVIVAL_PATHS:
+                    return None
+        return ways
 
     def cumulative(self, paths: Sequence[Path] | None, points: int) -> Chance:
         """P(any of the paths in any year so far), where `times` are the years 1, 2, ..."""
@@ -186,12 +207,10 @@ class FirstOrder:
             return self._unknown
         return Chance.of_log(log_cumulative(self.terms(paths), len(self.times), self.space, points))
 
-    def leading_paths(self, name: str, ages: Sequence[int], occurs: bool = True) -> list[Path]:
+    def leading_paths(self, name: str, ages: Sequence[int]) -> list[Path]:
         """All paths of a node, or else those most probable at these ages if events were independent."""
-        if (paths := self.lister.paths(name, occurs)) is not None:
+        if (paths := self.lister.paths(name)) is not None:
             return paths
-        if not occurs:
-            return []
         diagram, order = self.diagram([name]), below(self.model, name)
         p, q = (np.nan_to_num(array, nan=0.5) for array in self.event_arrays(diagram.events))
         coherent = all(self.model.gates[node].type not in ("not", "xor") for node in order if node in self.model.gates)

@@ -1,6 +1,5 @@
 """Results for a model that is being edited: the quickest first, then better ones."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -50,12 +49,12 @@ def assess_curve(model: Model, settings: Settings, memory: Memory, progress: Pro
     return Curve(with_prior(prognosis, model, settings, memory, progress) if space.posterior else prognosis, years)
 
 
-def stages(has_year: bool, has_curve: bool, curve_is_verified: bool) -> Iterator[tuple[str, str]]:
+def stages(model: Model, has_year: bool, has_curve: bool, curve_is_verified: bool) -> list[tuple[str, str]]:
     """What is left to compute, as ("year" or "curve", method)."""
-    if not has_year:
-        yield from [("year", "form")] * (not has_curve) + [("year", "auto")]
-    if not curve_is_verified:
-        yield from [("curve", "form")] * (not has_curve) + [("curve", "auto")]
+    # An updated model is sampled under any method, so a first look would save nothing.
+    glance = not has_curve and not any(observation.enabled for observation in model.observations)
+    kinds = ["year"] * (not has_year) + ["curve"] * (not curve_is_verified)
+    return [(kind, method) for kind in kinds for method in ["form"] * glance + ["auto"]]
 
 
 def band_over_life(model: Model, number: int) -> dict[str, Any]:

@@ -247,7 +247,7 @@ def _describe(posterior: Posterior, group: Group, prior: dict[str, Floats]) -> N
     for name in group.names:
         variable = all_variables(posterior.model)[name]
         x = variable.marginal().value(_GRID)
-        mean = np.average(x, weights=np.exp(-(_GRID**2) / 2))
+        mean = float(np.average(x, weights=np.exp(-(_GRID**2) / 2)))
         mean, sd = (
             float(f"{m:.6g}") for m in (mean, np.sqrt(np.average((x - mean) ** 2, weights=np.exp(-(_GRID**2) / 2))))
         )

@@ -145,12 +145,15 @@ class _Run:
         failing = self.solver.leading_paths(self.top, np.unique(goals[picks[[2, 6, -1]]]).tolist())
         parts = [self.centres(failing, ages, 1.0)]
         if len(likely := ages[self.expected.log_q[ages] < np.log(0.2)]) and not self.simulation.yearly:
-            parts.append(self.centres(self.solver.leading_paths(self.top, [], False), likely, len(likely) / len(ages)))
+            parts.append(self.centres(self.solver.survival_paths(self.top) or [], likely, len(likely) / len(ages)))
         for name in self.nodes if len(self.nodes) < 1000 else ():
             occurs = not self.solver.chances([name])[name].log_p[-1] > np.log(0.5)
-            parts.append(
-                self.centres(self.solver.lister.paths(name, occurs) or [], ages[-1:], 0.4 / len(self.nodes), 4)
+            paths = (self.solver.lister.paths(name) if occurs else self.solver.survival_paths(name)) or []
+            # Under yearly loads a node fails in any year, and points aimed at the last alone would understate it.
+            years = (
+                ages if any(self.solver.space.is_yearly(event) for path in paths for event, _ in path) else ages[-1:]
             )
+            parts.append(self.centres(paths, years, 0.4 / len(self.nodes), max(len(years), 4)))
         centres, shares = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
         # Near twins are merged, since every density costs time at every point.
         _, first, inverse = np.unique(

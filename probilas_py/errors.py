@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 # Keeps suggestions quick in models with thousands of names.
-_MOST_CANDIDATES = 2000
+_MOST_CANDIDATES = 400
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,10 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
     folded = name.casefold()[:100]
     candidates = list(by_folded)
     if len(candidates) > _MOST_CANDIDATES:
-        candidates = [c for c in candidates if c[:2] == folded[:2]][:_MOST_CANDIDATES]
+        alike = [
+            c for c in candidates if abs(len(c) - len(folded)) < 3 and (c[0:2] == folded[:2] or c[-2:] == folded[-2:])
+        ]
+        candidates = sorted(alike, key=lambda c: (c[:2] != folded[:2]) + (c[-2:] != folded[-2:]))[:_MOST_CANDIDATES]
     close = difflib.get_close_matches(folded, candidates, n=1, cutoff=0.5 if len(folded) <= 3 else 0.6)
     return f"; did you mean '{by_folded[close[0]]}'?" if close else ""
 

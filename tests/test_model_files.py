@@ -197,6 +197,8 @@ def test_limits():
     assert pb.assess(model_from_text(chain(1900))).system.pf == pytest.approx(0.1)
     assert "deeper than the limit of 2,000" in problems_in(chain(2100))
     assert "limit" in problems_in("format = 1\nx = " + "[" * 100_000)
+    assert "limit of 500,000" in problems_in("format = 1\n" + "x = 1\n" * 500_001)
+    assert "dotted key" in problems_in("format = 1\n" + "a." * 200_000 + "b = 1")
     Path("big.toml").write_bytes(b"#" * 20_000_001)
     with pytest.raises(pb.InputError, match="limit of 20 MB"):
         pb.load("big.toml")

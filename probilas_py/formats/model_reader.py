@@ -100,8 +100,8 @@ def model_from_tables(tables: Mapping[str, Any], text: str = "") -> tuple[Model,
 
 
 def _entries(table: str, kind: type[Element], given: Mapping[str, Any], problems: list[Problem]) -> dict[str, Any]:
-    if len(given) > 10 * MOST_NODES:
-        problems.append(Problem((table,), f"{len(given):,} entries are past the limit of this table"))
+    if len(given) > MOST_NODES:
+        problems.append(Problem((table,), f"{len(given):,} entries are past the limit of {MOST_NODES:,}"))
         return {}
     entries = {}
     for name, entry in given.items():

@@ -9,9 +9,11 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 
 from ..errors import InputError, Problem, unknown
+from ..model.limits import MOST_ENTRIES
 from .files import PathLike
 
 FORMAT = 1
+_DEEPEST_KEY = 100
 ElementT = TypeVar("ElementT", bound=BaseModel)
 _KEY = r"""(?:[^\s.=\[\]"'#]+|"[^"\n]*"|'[^'\n]*')"""
 _LINE_START = re.compile(rf"\s*(\[\[?)?\s*({_KEY}(?:\s*\.\s*{_KEY})*)\s*[=\]]")
@@ -34,6 +36,13 @@ _COMPARED = {
 
 def parse_toml(text: str, path: PathLike | None) -> tuple[dict[str, Any], str]:
     """The tables, and the text as strict TOML: that wants quotes around a key such as σ, and people leave them out."""
+    if max(text.count("="), text.count(","), text.count("[")) > MOST_ENTRIES:
+        raise InputError(f"the file has more than the limit of {MOST_ENTRIES:,} keys or list entries", file=path)
+    # Parsing takes time that grows with the square of a key's depth.
+    if re.search(
+        rf"(?m)(?:^|[\[{{,])[ \t]*(?:(?:[\w-]++|\"[^\"\n]*+\"|'[^'\n]*+')[ \t]*+\.[ \t]*+){{{_DEEPEST_KEY}}}", text
+    ):
+        raise InputError(f"a dotted key nests deeper than the limit of {_DEEPEST_KEY}", file=path)
     try:
         try:
             return tomllib.loads(text), text

@@ -1,6 +1,7 @@
 """Limits of size and nesting, far above real use. Past them input is refused, not attempted."""
 
 LARGEST_FILE = 20_000_000  # bytes
+MOST_ENTRIES = 500_000  # keys and list entries in a model file
 LONGEST_FORMULA = 100_000  # characters
 MOST_FORMULA_NESTING = 100
 MOST_FORMULA_TEXT = 2_000_000  # characters in all of a model's formulas

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Exit, Option
 
-from ..errors import AnalysisError, InputError
+from ..errors import AnalysisError, InputError, unknown
 from .options import Assignments, At, Json, ModelFile, assignments, blaming
 from .output import BELOW_TARGET, print_json, progress_line
 
@@ -45,7 +45,6 @@ def assess(
     as_json: Json = False,
 ) -> None:
     """Beta, failure paths and hot spots at one age."""
-    from ..errors import unknown
     from ..system.assessment import assess as analyse
     from .tables import print_assessment
 

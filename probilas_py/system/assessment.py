@@ -60,7 +60,7 @@ def assess_in(space: Space, age: Floats, settings: Settings, progress: Progress)
 
 def age_for(model: Model, space: Space, at: float | None) -> Floats:
     if at is None:
-        at = model.analysis.horizon if space.yearly.any() or any(map(space.is_timed, model.events)) else 0.0
+        at = model.analysis.horizon if space.changes_with_age(model.events) else 0.0
     if not isinstance(at, Real) or isinstance(at, bool):
         raise InputError(f"the age must be a number of years, not {at!r}")
     return np.array([float(at)])

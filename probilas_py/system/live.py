@@ -12,7 +12,7 @@ from .doubts import find_doubts
 from .first_order import Progress
 from .memory import Memory
 from .posterior import predicted_band
-from .prognosis import read_prognosis, time_steps, with_prior
+from .prognosis import read_prognosis, solve_over_time, with_prior
 from .results import Assessment, Prognosis
 from .solution import Settings, Solution, prepare
 
@@ -34,10 +34,10 @@ def assess_year(model: Model, age: float, settings: Settings, memory: Memory, pr
 
 def assess_curve(model: Model, settings: Settings, memory: Memory, progress: Progress) -> Curve:
     memory.glancing = False
-    times, space = time_steps(model.analysis), prepare(model, settings, memory)
-    solution = Solution(space, times, settings, progress, in_detail=False)
-    doubts = find_doubts(solution)
-    ages = solution.yearly or any(map(space.is_timed, model.events))
+    space = prepare(model, settings, memory)
+    solution = solve_over_time(space, settings, progress)
+    times, doubts = solution.times, find_doubts(solution)
+    ages = space.changes_with_age(model.events)
     years: list[Assessment] = []
     for index, time in enumerate(times.tolist()):
         progress("Years", index / len(times))

@@ -15,6 +15,7 @@ from .memory import Memory
 from .ranking import in_model_order
 from .results import EventCurve, Period, Prognosis, SystemCurve
 from .solution import Settings, Solution, prepare, silent
+from .space import Space
 
 # A path takes the lead only by this margin in log P, so that twins do not take turns on rounding errors.
 _CLEAR_LEAD = 0.005
@@ -24,11 +25,12 @@ def prognose(
     model: Model, *, method: str = "auto", independent: bool = False, seed: int = 0, progress: Progress | None = None
 ) -> Prognosis:
     """The reliability of `model` from age 0 to its horizon. The arguments and errors are those of `assess`."""
-    solution = solve_over_time(model, Settings(method, independent, seed), progress or silent)
+    settings = Settings(method, independent, seed)
+    solution = solve_over_time(prepare(model, settings), settings, progress or silent)
     doubts = find_doubts(solution)
     result = read_prognosis(solution, doubts)
     if solution.space.posterior:
-        result = with_prior(result, model, solution.settings, solution.space.memory, progress or silent)
+        result = with_prior(result, model, settings, solution.space.memory, progress or silent)
     if not result.trustworthy:
         raise AnalysisError(" ".join(doubts.fatal), result)
     return result
@@ -37,7 +39,7 @@ def prognose(
 def with_prior(result: Prognosis, model: Model, settings: Settings, memory: Memory, progress: Progress) -> Prognosis:
     """`result` beside the curve that the model has without its observations."""
     space = prepare(replace(model, observations=()), settings, memory)
-    solution = Solution(space, time_steps(model.analysis), settings, progress, in_detail=False)
+    solution = solve_over_time(space, settings, progress)
     prior = read_prognosis(solution, find_doubts(solution))
     return replace(result, prior=prior.system, prior_target_reached_at=prior.target_reached_at)
 
@@ -47,8 +49,8 @@ def time_steps(analysis: Analysis) -> Floats:
     return np.append(steps.round(9), analysis.horizon)
 
 
-def solve_over_time(model: Model, settings: Settings, progress: Progress) -> Solution:
-    return Solution(prepare(model, settings), time_steps(model.analysis), settings, progress, in_detail=False)
+def solve_over_time(space: Space, settings: Settings, progress: Progress) -> Solution:
+    return Solution(space, time_steps(space.model.analysis), settings, progress, in_detail=False)
 
 
 def read_prognosis(solution: Solution, doubts: Doubts) -> Prognosis:

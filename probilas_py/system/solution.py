@@ -91,7 +91,7 @@ class Solution:
                 raise AnalysisError(
                     f"The limit state of '{name}' is undefined (NaN) at age {ages[np.isnan(chances)][0]:g}."
                 )
-        self._cumulative: dict[str | Path, Chance] = {}
+        self._cumulative: dict[str, Chance] = {}
         if in_detail and not self.yearly:
             self.solver.chances([*model.gates])
         self.first_order = self.node_chances([model.top])[model.top]

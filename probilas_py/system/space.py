@@ -1,6 +1,6 @@
 """The standard normal space of a model, and its limit states as functions on that space."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -190,6 +190,9 @@ class Space:
 
     def is_timed(self, event: str) -> bool:
         return self._expressions.nodes[self._numbers[event]].timed
+
+    def changes_with_age(self, events: Iterable[str]) -> bool:
+        return bool(self.yearly.any()) or any(map(self.is_timed, events))
 
     def is_yearly(self, event: str) -> bool:
         return event in self.limit_states and bool(self.yearly[self.limit_states[event].columns].any())

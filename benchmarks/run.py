@@ -172,12 +172,25 @@ def counting():
     print(f"  {output.decode().splitlines()[0]} {seconds:.0f} s, {megabytes:.0f} MB")
 
 
+def timed(label, *arguments):
+    seconds, megabytes, output = in_own_process("-m", "probilas_py", *arguments)
+    print(f"  {label}: {seconds:.1f} s, {megabytes:.0f} MB", flush=True)
+    return output
+
+
+def planning():
+    """The girder's plan and report, whole commands."""
+    timed("plan", "plan", SAMPLES / "girder_bridge.toml")
+    with tempfile.TemporaryDirectory() as folder:
+        timed("report as PDF", "report", SAMPLES / "girder_bridge.toml", "-o", Path(folder, "r.pdf"))
+
+
 def desktop():
     """The desktop application."""
     print(in_own_process(Path(__file__).with_name("desktop.py"))[2].decode(), end="")
 
 
-PARTS = {part.__name__: part for part in (commands, spans, form, trees, updating, counting, desktop)}
+PARTS = {part.__name__: part for part in (commands, spans, form, trees, updating, counting, planning, desktop)}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - PARTS.keys():

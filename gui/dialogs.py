@@ -29,6 +29,7 @@ def file_to_save(parent: QWidget, title: str, suggestion: Path, kinds: str) -> P
     dialog = QFileDialog(parent, title, str(suggestion), kinds)
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
     dialog.setDefaultSuffix(suggestion.suffix[1:])
+    dialog.filterSelected.connect(lambda kind: dialog.setDefaultSuffix(kind.partition("*.")[2].split()[0].strip(")")))
     return Path(dialog.selectedFiles()[0]) if dialog.exec() else None
 
 

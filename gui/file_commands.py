@@ -17,7 +17,9 @@ from probilas_py.model.elements import Gate
 from probilas_py.model.model import Model
 from probilas_py.model.validation import find_problems
 from probilas_py.report import sheets
+from probilas_py.report.blocks import Report
 from probilas_py.report.export import export, export_figure
+from probilas_py.report.writing import write_report
 
 from . import dialogs
 from .assistant import Assistant
@@ -194,7 +196,15 @@ class FileCommands(QObject):
         if kind == "failed":
             self._document.refused.emit(content)
         elif kind == "done":
-            self._document.noted.emit([f"Wrote {self._exporting}.", *content])
+            notes = content.warnings if isinstance(content, Report) else content
+            self._document.noted.emit([f"Wrote {self._exporting}.", *notes])
+        else:
+            self._document.noted.emit([f"Writing {self._exporting}: {content[0]}, {content[1]:.0%}"])
+
+    def export_report(self) -> None:
+        kinds = "PDF (*.pdf);;Web page (*.html)"
+        path = dialogs.file_to_save(self._window, "Write the report", self._suggestion(".pdf"), kinds)
+        self._in_background(path, write_report, self._document.model, path, self._results.age)
 
     def export_openpsa(self) -> None:
         path = dialogs.file_to_save(self._window, "Export as Open-PSA", self._suggestion(".xml"), "Open-PSA (*.xml)")

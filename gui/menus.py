@@ -95,6 +95,7 @@ class Menus:
         self.add(menu, "&Import template or Open-PSA…", files.import_subtree, "Ctrl+I")
         self.add(menu, "&Export subtree as template…", files.export_template, "Ctrl+E")
         self.add(menu, "Save subtree to my &knowledge base…", files.save_to_knowledge)
+        self.add(menu, "&Write the report…", files.export_report, "Ctrl+P")
         self.add(menu, "Export as Open-&PSA…", files.export_openpsa)
         for title, kinds, export in (
             ("Export picture", PICTURES, files.export_picture),

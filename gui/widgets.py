@@ -12,12 +12,15 @@ from PySide6.QtWidgets import (
     QHeaderView,
     QLabel,
     QLineEdit,
+    QPlainTextEdit,
     QPushButton,
     QTreeWidget,
     QTreeWidgetItem,
     QVBoxLayout,
     QWidget,
 )
+
+from probilas_py.report.blocks import Table
 
 WidgetT = TypeVar("WidgetT", bound=QWidget)
 
@@ -88,6 +91,44 @@ def table(headings: Sequence[str], stretched: Iterable[int] = (0,)) -> QTreeWidg
 def allow_lines(item: QTreeWidgetItem, column: int, lines: int) -> None:
     """Tree views wrap text only within the height that a row is given."""
     item.setSizeHint(column, QSize(0, lines * QFontMetrics(item.font(column)).lineSpacing() + 6))
+
+
+class TableView(QTreeWidget):
+    """One of the report's tables."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setRootIsDecorated(False)
+        self.setAlternatingRowColors(True)
+        self.setUniformRowHeights(True)
+        self.setHeaderHidden(True)
+
+    def fill(self, content: Table | None) -> None:
+        self.clear()
+        self.setHeaderHidden(content is None)
+        if content is None:
+            return
+        self.setColumnCount(len(content.columns))
+        self.setHeaderLabels([column.lstrip(">") for column in content.columns])
+        items = [QTreeWidgetItem(list(cells)) for cells in content.rows]
+        for column in (column for column, title in enumerate(content.columns) if title.startswith(">")):
+            for item in (self.headerItem(), *items):
+                item.setTextAlignment(column, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.addTopLevelItems(items)
+        self.header().setResizeContentsPrecision(60)
+        for column in range(len(content.columns)):
+            self.resizeColumnToContents(column)
+
+    def current(self) -> int | None:
+        return self.indexOfTopLevelItem(item) if (item := self.currentItem()) else None
+
+
+class TextView(QPlainTextEdit):
+    def __init__(self) -> None:
+        super().__init__(readOnly=True)
+
+    def fill(self, paragraphs: Iterable[str]) -> None:
+        self.setPlainText("\n\n".join(paragraphs))
 
 
 class Field(QLineEdit):

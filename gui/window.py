@@ -20,6 +20,7 @@ from .theme import Theme
 from .tree_commands import TreeCommands
 from .verdict_bar import VerdictBar
 from .widgets import Banner, stack
+from .worker import Worker
 from .workspace import Workspace
 
 
@@ -149,5 +150,5 @@ class MainWindow(QMainWindow):
         self.document.history.blockSignals(True)
         self.recovery.discard()
         self.results.shut_down()
-        self.files.exporter.stop()
-        self.workspace.observations.worker.stop()
+        for worker in (*self.findChildren(Worker), self.files.exporter):
+            worker.stop()

@@ -1,5 +1,6 @@
 """The process that does the computing, so that the window never waits. It speaks pickles on its standard streams."""
 
+import inspect
 import os
 import pickle
 import queue
@@ -65,7 +66,8 @@ def _run(
         if function is None:
             for kind, result in analyse(*arguments, progress):  # type: ignore[call-arg]
                 send(kind, result)
-        send("done", function and function(*arguments))
+        reports = inspect.isfunction(function) and "progress" in inspect.signature(function).parameters
+        send("done", function and function(*arguments, **({"progress": progress} if reports else {})))
     except _Superseded:
         pass
     except (InputError, AnalysisError) as error:

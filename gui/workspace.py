@@ -10,8 +10,10 @@ from .inspector import Inspector
 from .knowledge_panel import KnowledgePanel
 from .list_panels import MessagePanel, PathPanel
 from .observation_panel import ObservationPanel
+from .plan_panel import PlanPanel
 from .tree_canvas import TreeCanvas
 from .variables_table import VariablesTable
+from .what_if_panel import WhatIfPanel
 from .widgets import configured, stack
 
 _LEFT, _RIGHT = Qt.DockWidgetArea.LeftDockWidgetArea, Qt.DockWidgetArea.RightDockWidgetArea
@@ -39,6 +41,9 @@ class Workspace(QMainWindow):
         self.tabs.addTab(self.variables, "Variables")
         self.observations = ObservationPanel(context)
         self.tabs.addTab(self.observations, "Observations")
+        self.plan, self.what_if = PlanPanel(context), WhatIfPanel(context)
+        self.tabs.addTab(self.plan, "Plan")
+        self.tabs.addTab(self.what_if, "What if")
         self.setCentralWidget(self.tabs)
 
         self.inspector, self.knowledge, self.hot_spots = Inspector(context), KnowledgePanel(), HotSpotPanel(context)

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from .knowledge.templates import extract_template, import_template
     from .model.edits import drop
     from .model.model import Model
+    from .planning.planner import plan
+    from .planning.results import Plan
     from .system.assessment import assess
     from .system.prognosis import prognose
     from .system.results import Assessment, Prognosis
@@ -23,6 +25,7 @@ __all__ = [
     "Assessment",
     "InputError",
     "Model",
+    "Plan",
     "Prognosis",
     "add_weak_point",
     "assess",
@@ -32,6 +35,7 @@ __all__ = [
     "import_template",
     "load",
     "new",
+    "plan",
     "prognose",
     "read_observations",
     "save",
@@ -46,6 +50,8 @@ _HOMES = {
     "formats.observation_reader": ("read_observations",),
     "knowledge.builder": ("new",),
     "model.model": ("Model",),
+    "planning.planner": ("plan",),
+    "planning.results": ("Plan",),
     "system.assessment": ("assess",),
     "system.prognosis": ("prognose",),
     "system.results": ("Assessment", "Prognosis"),

@@ -8,7 +8,7 @@ import typer
 
 from ..errors import AnalysisError, InputError
 from ..version import VERSION
-from . import analysis, building, desktop, files, monitoring
+from . import analysis, building, desktop, files, monitoring, planning
 from .output import BAD_INPUT, NO_RESULT, complain
 
 app = typer.Typer(
@@ -27,6 +27,9 @@ for command in (
     files.check,
     analysis.assess,
     analysis.prognose,
+    planning.plan,
+    planning.what_if,
+    planning.report,
     monitoring.update,
     monitoring.fit,
     monitoring.profile,
@@ -39,7 +42,7 @@ for command in (
     files.export,
     desktop.gui,
 ):
-    app.command(command.__name__.removesuffix("_"))(command)
+    app.command(command.__name__.removesuffix("_").replace("_", "-"))(command)
 
 
 def _show_version(wanted: bool) -> None:

@@ -48,7 +48,7 @@ def assess(
     from ..system.assessment import assess as analyse
     from .tables import print_assessment
 
-    model = _load(model_file, set_, data, plot, fail_below_target)
+    model = load_for_analysis(model_file, set_, data, plot, fail_below_target)
     for name in set(event or ()) - model.events.keys():
         raise InputError(unknown("event", name, model.events), file=model_file)
     result, failure = _run(
@@ -76,7 +76,7 @@ def prognose(
     from ..system.prognosis import prognose as analyse
     from .tables import print_prognosis
 
-    model = _load(model_file, set_, data, plot, fail_below_target)
+    model = load_for_analysis(model_file, set_, data, plot, fail_below_target)
     result, failure = _run(
         model_file,
         lambda progress: analyse(model, method=method, independent=independent, seed=seed, progress=progress),
@@ -86,8 +86,8 @@ def prognose(
     _finish(failure, fail_below_target and result.below_target)
 
 
-def _load(
-    path: Path, values: list[str] | None, data: list[Path] | None, plot: Path | None, needs_target: bool
+def load_for_analysis(
+    path: Path, values: list[str] | None, data: list[Path] | None, plot: Path | None = None, needs_target: bool = False
 ) -> "Model":
     from ..api import load, set_values
     from ..report.export import PICTURES, require_ending

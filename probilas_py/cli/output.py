@@ -7,7 +7,10 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ..report.blocks import Table
 
 NO_RESULT, BAD_INPUT, BELOW_TARGET = 1, 2, 3
 _QUIET_SECONDS = 2.0
@@ -48,6 +51,10 @@ def print_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[str]
         console.print(Text(f"\n{title}", "bold"), table)
         if left_out > 0:
             say(f"... and {left_out:,} more")
+
+
+def show_table(table: "Table", most: int = 10**9) -> None:
+    print_table(table.title, table.columns, table.rows[:most], len(table.rows) - most)
 
 
 def print_warnings(warnings: Sequence[str]) -> None:

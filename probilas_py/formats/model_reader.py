@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, Problem, unknown
-from ..model import elements
+from ..model import elements, management
 from ..model.elements import Date, Element, FormulaText
 from ..model.limits import MOST_NODES
 from ..model.model import Model
@@ -17,6 +17,7 @@ SINGLE_TABLES: dict[str, type[Element]] = {
     "template": elements.Template,
     "structure": elements.Structure,
     "analysis": elements.Analysis,
+    "costs": management.Costs,
 }
 NAMED_TABLES: dict[str, type[Element]] = {
     "locations": elements.Location,
@@ -24,11 +25,13 @@ NAMED_TABLES: dict[str, type[Element]] = {
     "variables": elements.Variable,
     "events": elements.Event,
     "gates": elements.Gate,
+    "methods": management.Method,
 }
 LISTED_TABLES: dict[str, type[Element]] = {
     "correlations": elements.Correlation,
-    "measurements": elements.Measurement,
+    "measurements": management.Measurement,
     "observations": elements.Observation,
+    "interventions": management.Intervention,
 }
 
 

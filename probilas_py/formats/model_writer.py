@@ -11,7 +11,7 @@ from .files import PathLike, write_atomically
 from .model_reader import LISTED_TABLES, SINGLE_TABLES, model_from_tables, model_from_text
 from .toml_reading import FORMAT, parse_toml
 
-_ORDER = ("locations", "parameters", "variables", "quantities", "events", "gates")
+_ORDER = ("locations", "parameters", "variables", "quantities", "events", "gates", "methods")
 _ESCAPES = {"\\": "\\\\", '"': '\\"', "\n": "\\n", "\t": "\\t"}
 
 

@@ -39,7 +39,7 @@ class Fragment:
 def merged(model: Model, part: Model) -> Model:
     """`model` with the elements of `part` that it lacks."""
     tables = {}
-    for table in ("variables", "quantities", "events", "gates"):
+    for table in ("variables", "quantities", "events", "gates", "methods"):
         own = getattr(model, table)
         tables[table] = own | {name: entry for name, entry in getattr(part, table).items() if name not in own}
     pairs = {frozenset(correlation.between) for correlation in model.correlations}

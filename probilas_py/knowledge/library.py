@@ -12,8 +12,9 @@ from ..formats.files import PathLike, read_text
 from ..formats.model_reader import model_from_text
 from ..formats.toml_reading import located, parse_toml, read_element, require_format
 from ..model.elements import Element
+from ..model.management import Method
 from ..model.model import Model
-from .schema import Method, Methods, Option, StructureType, Target, Targets, WeakPoint
+from .schema import Methods, Option, StructureType, Target, Targets, WeakPoint
 
 FOLDERS_VARIABLE = "PROBILAS_TEMPLATES"
 ElementT = TypeVar("ElementT", bound=Element)

@@ -12,6 +12,7 @@ from ..formats.toml_reading import ElementT, read_element
 from ..model.edits import names_in, value_names, with_keys
 from ..model.elements import Analysis, Event, Variable
 from ..model.formula import renamed
+from ..model.management import Costs, Method
 from ..model.model import Model
 from ..model.units import read_number
 from .library import Library
@@ -19,6 +20,11 @@ from .library import Library
 USER_SOURCE = "Set by the user"
 _IN_THE_UNIT = {"value": False, "mean": False, "lower": False, "upper": False, "sd": True}
 _SHAPE = ("dist", "mean", "sd", "cov", "lower", "upper", "dof", "yearly")
+_COSTS = {
+    "failure_cost": "failure",
+    "repair_cost": "repair",
+    **{key: key for key in ("discount_rate", "budget", "benefit", "currency")},
+}
 _FLAGS = {"true": True, "yes": True, "false": False, "no": False}
 
 
@@ -29,6 +35,8 @@ def apply_values(model: Model, values: Mapping[str, Any], library: Library) -> M
         name, _, key = (target, "", "") if target in model.events else target.partition(".")
         if name == "analysis":
             name, key = key, ""
+        elif name in _COSTS and name not in value_names(model):
+            name, key = "costs", _COSTS[name]
         if isinstance(value, str) and value.lstrip().startswith("{"):
             value = _inline_table(target, value)
         wanted.setdefault(name, {}).update(value if isinstance(value, Mapping) and not key else {key: value})
@@ -59,6 +67,12 @@ def _set(model: Model, name: str, keys: dict[str, Any], library: Library) -> Mod
         return replace(model, variables={**model.variables, name: changed_variable(name, model.variables[name], keys)})
     if name in model.events:
         return replace(model, events={**model.events, name: _changed_event(name, model.events[name], keys)})
+    if name == "costs":
+        numbers = {key: value or None if key == "currency" else _number(value, None) for key, value in keys.items()}
+        return replace(model, costs=_validated(Costs, model.costs.keys_given() | numbers, name))
+    if name in model.methods or any(measurement.method == name for measurement in model.measurements):
+        method = model.methods.get(name) or library.methods.get(name, Method())
+        return replace(model, methods={**model.methods, name: _changed_method(name, method, keys)})
     if name in model.quantities or name in ("name", "built", "target", *Analysis.model_fields):
         if list(keys) != [""]:
             raise ValueError("it takes one plain value")
@@ -74,9 +88,8 @@ def _set(model: Model, name: str, keys: dict[str, Any], library: Library) -> Mod
         raise ValueError("this choice is made when a model is built; set the variables that it gave instead")
     stems = [n.removesuffix(f"_{end}") for n in model.variables for end in endings if n.endswith(f"_{end}")]
     choices = model.structure.choices if model.structure else ()
-    raise InputError(
-        unknown("name", name, [*value_names(model), *stems, *model.events, *choices, "target", *Analysis.model_fields])
-    )
+    settings = ["target", *Analysis.model_fields, *_COSTS, *model.methods]
+    raise InputError(unknown("name", name, [*value_names(model), *stems, *model.events, *choices, *settings]))
 
 
 def _localised(model: Model, name: str, tag: str) -> Model:
@@ -143,6 +156,19 @@ def _number(value: Any, unit: str | None, difference: bool = False) -> Any:
     if isinstance(value, str):
         return read_number(value, unit, difference=difference) if value.strip() else None
     return float(value) if isinstance(value, Real) and not isinstance(value, bool) else value
+
+
+def _changed_method(name: str, method: Method, keys: dict[str, Any]) -> Method:
+    if "" in keys:
+        raise ValueError(f"say which of its keys to set, as in {name}.cost=800")
+    numbers = {
+        key: _number(value, method.unit if key == "sd" else None, difference=True)
+        for key, value in keys.items()
+        if key in ("sd", "cov", "miss", "false_alarm", "proof", "cost")
+    }
+    # A new cov would otherwise be hidden by the old sd.
+    hidden = {"sd": None} if numbers.get("cov") and not method.cov else {}
+    return _validated(Method, method.keys_given() | hidden | keys | numbers, name)
 
 
 def _changed_event(name: str, event: Event, keys: dict[str, Any]) -> Event:

@@ -61,6 +61,8 @@ def place_weak_point(
         variables={**shared, **{n: v for n, v in part.variables.items() if n not in shared}},
         events={n: with_keys(event, location=location) for n, event in part.events.items()},
         gates={n: with_keys(gate, location=location) for n, gate in part.gates.items()},
+        methods={m.method: library.methods[m.method] for m in part.measurements if m.method in library.methods}
+        | part.methods,
         measurements=tuple(
             with_keys(m, location=None if m.observes in shared else location) for m in part.measurements
         ),

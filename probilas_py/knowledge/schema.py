@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from ..model.elements import Analysis, Element, Flag, Gate, Number, Positive, Variable
+from ..model.management import Method
 
 
 class Described(Element):
@@ -74,10 +75,6 @@ class Target(Element):
 class Targets(Element):
     format: int
     targets: dict[str, Target]
-
-
-class Method(Element):
-    label: str
 
 
 class Methods(Element):

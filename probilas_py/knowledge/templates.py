@@ -41,6 +41,9 @@ def extract_template(model: Model, node: str, parameters: Collection[str] | None
         raise InputError(unknown(f"variable of '{node}'", name, sorted(used & variables.keys())))
     places = locations_of(model)
     kept = {name: variable for name, variable in variables.items() if name in used}
+    measurements = tuple(
+        m for m in model.measurements if m.observes in (used if m.observes in value_names(model) else nodes)
+    )
     return Model(
         name=label_of(model, node),
         top=node,
@@ -52,9 +55,8 @@ def extract_template(model: Model, node: str, parameters: Collection[str] | None
         events={name: with_keys(e, location=places[name]) for name, e in model.events.items() if name in nodes},
         gates={name: with_keys(g, location=places[name]) for name, g in model.gates.items() if name in nodes},
         correlations=tuple(c for c in model.correlations if used.issuperset(c.between)),
-        measurements=tuple(
-            m for m in model.measurements if m.observes in (used if m.observes in value_names(model) else nodes)
-        ),
+        measurements=measurements,
+        methods={m.method: model.methods[m.method] for m in measurements if m.method in model.methods},
     )
 
 

@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import TypeVar
 
 from ..errors import InputError, unknown
-from .elements import Element, Event, Gate, Measurement
+from .elements import Element, Event, Gate
 from .formula import FormulaError, parse, renamed
+from .management import Measurement
 from .model import Model, all_variables, below, node_of
 
 ElementT = TypeVar("ElementT", bound=Element)
@@ -113,6 +114,15 @@ def rename(model: Model, values: Mapping[str, str], nodes: Mapping[str, str]) ->
             with_keys(o, quantity=o.quantity and formula(o.quantity), event=o.event and nodes.get(o.event, o.event))
             for o in model.observations
         ),
+        interventions=tuple(
+            with_keys(
+                work,
+                part=nodes.get(work.part or "", work.part),
+                variable=values.get(work.variable or "", work.variable),
+                factors=work.factors and {values.get(name, name): f for name, f in work.factors.items()},
+            )
+            for work in model.interventions
+        ),
     )
 
 
@@ -188,8 +198,11 @@ def remove_nodes(model: Model, nodes: Collection[str]) -> Model:
     )
     in_use = {node_of(left, name).location for name in node_names(left)}
     emptied = {node_of(model, name).location for name in node_names(model)} - in_use
+    measurements = tuple(m for m in left.measurements if m.location is None or m.location not in emptied)
+    unused = {m.method for m in model.measurements} - {m.method for m in measurements}
     return replace(
         left,
         locations={name: place for name, place in model.locations.items() if name not in emptied},
-        measurements=tuple(m for m in left.measurements if m.location is None or m.location not in emptied),
+        measurements=measurements,
+        methods={name: method for name, method in model.methods.items() if name not in unused},
     )

@@ -45,7 +45,7 @@ def _date(value: Any) -> Any:
         raise ValueError(f"must be a date such as 1975-06-30, not {value!r:.60}") from None
 
 
-def _one_of(kind: str, choices: tuple[str, ...]) -> BeforeValidator:
+def one_of(kind: str, choices: tuple[str, ...]) -> BeforeValidator:
     def check(value: Any) -> Any:
         if not isinstance(value, str) or value.lower() not in choices:
             raise ValueError(unknown(kind, str(value), choices))
@@ -78,7 +78,7 @@ class Parameter(Element):
     """A value that a template expects from the model that takes it in. It may come with a default."""
 
     value: Number | None = None
-    dist: Annotated[str, _one_of("distribution", DISTRIBUTIONS)] | None = None
+    dist: Annotated[str, one_of("distribution", DISTRIBUTIONS)] | None = None
     mean: Number | None = None
     sd: Positive | None = None
     cov: Positive | None = None
@@ -201,7 +201,7 @@ class Event(Element):
 
 
 class Gate(Element):
-    type: Annotated[str, _one_of("gate type", GATE_TYPES)]
+    type: Annotated[str, one_of("gate type", GATE_TYPES)]
     k: Annotated[int, Field(strict=True, ge=1)] | None = None
     inputs: tuple[str, ...]
     label: str | None = None
@@ -217,9 +217,7 @@ class Analysis(Element):
     horizon: Annotated[Number, Field(ge=0, le=LONGEST_HORIZON)] = 100.0
     step: Positive = 1.0
     target_beta: Number | None = None
-    target_period: Annotated[Literal["cumulative", "annual"], _one_of("period", ("cumulative", "annual"))] = (
-        "cumulative"
-    )
+    target_period: Annotated[Literal["cumulative", "annual"], one_of("period", ("cumulative", "annual"))] = "cumulative"
     target_years: Positive | None = None
     target_source: str | None = None
 
@@ -237,15 +235,6 @@ class Location(Element):
     position: Number | None = None
     support: Flag = False
     weak_points: tuple[str, ...] = ()
-
-
-class Measurement(Element):
-    """A way to measure a variable or a quantity, or to see an event."""
-
-    method: str
-    observes: str
-    unit: str | None = None
-    location: str | None = None
 
 
 class Structure(Element):
@@ -291,7 +280,7 @@ class Observation(Element):
     event: str | None = None
     occurred: Flag | None = None
     potential: Number | None = None
-    electrode: Annotated[str, _one_of("electrode", tuple(ELECTRODES))] = "cu/cuso4"
+    electrode: Annotated[str, one_of("electrode", tuple(ELECTRODES))] = "cu/cuso4"
     unit: str | None = None
     id: str | None = None
     note: str | None = None

@@ -82,6 +82,8 @@ class Expressions:
         arguments = [self.compile(entry) for part in parts for entry in part]
         if call.function == "accumulated":
             return self.apply(INTEGRAL, arguments[0], self.time)
+        if call.function == "at_age":
+            return self._at_age(*arguments)
         function = OPERATORS.get(call.function) or FUNCTIONS[call.function]
         if call.function in ("min", "max"):
             return reduce(lambda a, b: self.apply(function, a, b), arguments)
@@ -91,6 +93,17 @@ class Expressions:
                 raise ValueError("the first list of interp must rise from entry to entry")
         lengths = tuple(len(part) if isinstance(part, tuple) else None for part in call.arguments)
         return self.apply(_with_tables(function, lengths), *arguments)
+
+    def _at_age(self, body: int, age: int) -> int:
+        moved = {self.time: age}
+        for number in self.needed_for([body], stop_at_untimed=True):
+            node = self.nodes[number]
+            if node.timed and node.function not in (None, FUNCTIONS["calendar"]):
+                arguments = [moved.get(argument, argument) for argument in node.arguments]
+                # Inside an integral, t is the variable of integration.
+                arguments[0] = node.arguments[0] if node.function is INTEGRAL else arguments[0]
+                moved[number] = self.apply(node.function, *arguments)
+        return moved.get(body, body)
 
     def needed_for(self, outputs: Iterable[int], stop_at_untimed: bool = False) -> list[int]:
         """The expressions that `outputs` rest on, in order."""

@@ -109,6 +109,7 @@ FUNCTIONS = {
         Function("min", np.minimum, (lambda y, a, b: a <= b, lambda y, a, b: a > b)),
         Function("max", np.maximum, (lambda y, a, b: a >= b, lambda y, a, b: a < b)),
         Function("where", _choose, (lambda *_: 0.0, lambda y, c, a, b: c != 0, lambda y, c, a, b: c == 0), "branches"),
+        Function("calendar", lambda x: x, (lambda *_: 1.0,)),
         Function("interp", _interpolate, extremes="unknown"),
     )
 }
@@ -118,6 +119,8 @@ SIGNATURES = {function.name: Signature(("x",), summary) for summary, function in
     "where": Signature(("test", "a", "b"), "a where the comparison holds, otherwise b"),
     "interp": Signature(("x", "knots", "values"), "Linear interpolation, level beyond the ends", ("knots", "values")),
     "accumulated": Signature(("f",), "The integral of f over age, from 0 to t"),
+    "at_age": Signature(("f", "age"), "The value that f has at another age"),
+    "calendar": Signature(("x",), "x by the bridge's own age, which neither a repair nor at_age changes"),
 }
 
 

@@ -12,13 +12,13 @@ from .elements import (
     Event,
     Gate,
     Location,
-    Measurement,
     Observation,
     Parameter,
     Structure,
     Template,
     Variable,
 )
+from .management import Costs, Intervention, Measurement, Method
 from .observations import with_observations
 
 if TYPE_CHECKING:
@@ -40,15 +40,18 @@ class Model:
     template: Template | None = None
     structure: Structure | None = None
     analysis: Analysis = field(default_factory=Analysis)
+    costs: Costs = field(default_factory=Costs)
     locations: dict[str, Location] = field(default_factory=dict)
     parameters: dict[str, Parameter] = field(default_factory=dict)
     variables: dict[str, Variable] = field(default_factory=dict)
     quantities: dict[str, str] = field(default_factory=dict)
     events: dict[str, Event] = field(default_factory=dict)
     gates: dict[str, Gate] = field(default_factory=dict)
+    methods: dict[str, Method] = field(default_factory=dict)
     correlations: tuple[Correlation, ...] = ()
     measurements: tuple[Measurement, ...] = ()
     observations: tuple[Observation, ...] = ()
+    interventions: tuple[Intervention, ...] = ()
     # The text that the model was read from, so that saving keeps its comments and layout.
     _text: str = field(default="", compare=False, repr=False)
 

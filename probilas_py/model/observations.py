@@ -1,18 +1,20 @@
 """Observations in a model: their ages and units, and adding them without counting any twice."""
 
+import datetime
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from .elements import Observation
+from .management import Intervention
 from .units import convert
 
 if TYPE_CHECKING:
     from .model import Model
 
 
-def age_of(model: "Model", observation: Observation) -> float:
+def age_of(model: "Model", observation: Observation | Intervention) -> float:
     """Raises ValueError for a date that gives no age."""
     if observation.date is None:
         return observation.time or 0.0
@@ -21,6 +23,18 @@ def age_of(model: "Model", observation: Observation) -> float:
     if observation.date < model.built:
         raise ValueError(f"{observation.date} is before the bridge was built, on {model.built}")
     return round((observation.date - model.built).days / 365.25, 4)
+
+
+def date_at(model: "Model", age: float) -> datetime.date | None:
+    if model.built is None or model.built.year + age > datetime.MAXYEAR - 1:
+        return None
+    return model.built + datetime.timedelta(days=round(age * 365.25))
+
+
+def present_age(model: "Model") -> float:
+    """Today's age in whole years if the model has a date; at least that of its latest observation."""
+    today = (datetime.date.today() - model.built).days // 365.25 if model.built else 0.0
+    return float(max([0.0, today, *(age_of(model, o) for o in model.observations if o.enabled)]))
 
 
 def unit_of(model: "Model", quantity: str | None) -> str | None:

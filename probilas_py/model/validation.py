@@ -14,6 +14,7 @@ from .correlation import correlation_blocks
 from .elements import Gate
 from .expressions import INTEGRAL
 from .formula import RESERVED, FormulaError, is_name, parse
+from .interventions import intervention_problems
 from .model import Model, all_variables, below, formulas
 from .observations import age_of, in_model_units
 from .program import Program
@@ -46,6 +47,8 @@ def find_problems(
         found += [Problem(("parameters", name), cause) for name, p in model.parameters.items() if not p.has_value]
     if not in_formulas and all(where[0] in ("events", "gates") for where in unreadable):
         found += islice(_meaning(model), MOST_PROBLEMS)
+    if not found and not unreadable:
+        found += intervention_problems(model)
     correlated = {name for correlation in model.correlations for name in correlation.between}
     if not in_correlations and correlated <= all_variables(model).keys():
         try:
@@ -261,7 +264,8 @@ def probability_problems(where: tuple[str, ...], chances: np.ndarray, ages: np.n
 def find_remarks(model: Model) -> list[str]:
     """What is allowed in a valid model, but may be a slip."""
     remarks = []
-    reached = set(below(model, model.top))
+    # An event with a target of its own, such as one of serviceability, is meant to stand apart.
+    reached = {*below(model, model.top), *(name for name, e in model.events.items() if e.target_beta is not None)}
     if loose := [name for name in (*model.gates, *model.events) if name not in reached]:
         listed = ", ".join(loose[:8]) + ", ..." * (len(loose) > 8)
         remarks.append(f"Not under the top '{model.top}', so without effect on the system: {listed}.")

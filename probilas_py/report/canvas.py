@@ -3,15 +3,18 @@
 import io
 import textwrap
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import matplotlib
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..formats.files import PathLike, write_atomically
-from .palette import Palette
+from .blocks import Picture
+from .palette import LIGHT, Palette
+from .words import printable
 
 _MOST_PIXELS = 40e6
 
@@ -42,8 +45,7 @@ def style(palette: Palette) -> Iterator[None]:
 
 
 def wrapped(text: str, width: int, lines: int) -> str:
-    printable = "".join(character if character.isprintable() else " " for character in text[: 4 * width * lines])
-    return "\n".join(textwrap.wrap(printable, width, max_lines=lines, placeholder="…"))
+    return "\n".join(textwrap.wrap(printable(text[: 4 * width * lines]), width, max_lines=lines, placeholder="…"))
 
 
 def figure_bytes(figure: Figure, kind: str, palette: Palette) -> bytes:
@@ -60,3 +62,25 @@ def figure_bytes(figure: Figure, kind: str, palette: Palette) -> bytes:
 
 def save_figure(figure: Figure, path: PathLike, palette: Palette) -> None:
     write_atomically(path, figure_bytes(figure, Path(path).suffix[1:].lower(), palette))
+
+
+def chart(draw: Callable[[Axes, Palette], object], size: tuple[float, float] = (9, 5), title: str = "") -> Figure:
+    with style(LIGHT):
+        figure = Figure(size, layout="constrained")
+        draw(axes := figure.subplots(), LIGHT)
+        if title:
+            axes.set_title(wrapped(title, int(13 * size[0]), 3), weight="normal")
+    return figure
+
+
+def save_chart(path: PathLike, draw: Callable[[Axes, Palette], object], title: str = "") -> None:
+    save_figure(chart(draw, title=title), path, LIGHT)
+
+
+def as_picture(caption: str, figure: Figure) -> Picture:
+    width, height = figure.get_size_inches()
+    return Picture(caption, figure_bytes(figure, "png", LIGHT), (float(width), float(height)))
+
+
+def picture(caption: str, draw: Callable[[Axes, Palette], object], size: tuple[float, float]) -> Picture:
+    return as_picture(caption, chart(draw, size))

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 
+from ..arrays import Floats
 from ..model.elements import Parameter
 from ..model.model import Model, all_variables, label_of
 from ..model.observations import age_of, in_model_units, unit_of
@@ -151,6 +152,11 @@ def draw_prognosis(axes: Axes, model: Model, result: Prognosis, palette: Palette
             weight="bold",
             ha="left" if side > 0 else "right",
         )
+    frame_betas(axes, times, curves, target)
+
+
+def frame_betas(axes: Axes, times: Floats, curves: Sequence[Floats], target: float | None) -> None:
+    """Axes for beta over the years, which leave out values too high to matter."""
     finite = np.concatenate([*curves, [] if target is None else [target]])
     finite = finite[np.isfinite(finite)]
     low, high = (finite.min(), finite.max()) if len(finite) else (0.0, 5.0)

@@ -3,12 +3,14 @@
 import csv
 import io
 import math
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 from ..formats.files import PathLike, write_atomically
 from ..model.model import Model, all_variables, label_of
 from ..system.results import Assessment, Prognosis
+from .blocks import Table
 from .words import path_place, path_text
 
 Rows = list[Sequence[Any]]
@@ -69,6 +71,16 @@ def prognosis_rows(result: Prognosis) -> Rows:
     system = result.system
     columns = (result.times, system.beta, system.pf, system.annual_beta, *(e.beta for e in result.events.values()))
     return [("age", "beta", "pf", "annual beta", *result.events), *zip(*columns, strict=True)]
+
+
+def table_rows(table: Table) -> Rows:
+    """Cells that hold a plain number become numbers."""
+
+    def value(cell: str, column: str) -> Any:
+        plain = column.startswith(">") and re.fullmatch(r"[-+]?[\d,]+\.?\d*(e[-+]?\d+)?", cell)
+        return float(cell.replace(",", "")) if plain else cell
+
+    return [[column.lstrip(">") for column in table.columns], *(list(map(value, r, table.columns)) for r in table.rows)]
 
 
 def _cell(value: Any) -> Any:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from ..model.elements import Parameter
 from ..model.model import Model, label_of
 from ..system.results import Assessment, Prognosis
 
@@ -21,6 +22,18 @@ def probability_text(pf: float) -> str:
     if math.isnan(pf):
         return "?"
     return f"{pf:.9g}" if pf > 0.999 else f"{pf:.3g}" if pf >= 1e-3 or pf == 0 else f"{pf:.1e}"
+
+
+def number_text(value: float | None, digits: int = 3) -> str:
+    return "" if value is None or math.isnan(value) else "∞" if math.isinf(value) else f"{value:.{digits}g}"
+
+
+def printable(text: str) -> str:
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def marks_of(variable: Parameter) -> str:
+    return ", ".join(["assumed"] * variable.assumed + ["not verified"] * (not variable.verified))
 
 
 def share_text(share: float) -> str:

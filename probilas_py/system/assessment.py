@@ -9,7 +9,9 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import AnalysisError, InputError
 from ..model.edits import alone_in
+from ..model.interventions import in_force
 from ..model.model import Model, all_variables, below, locations_of
+from ..model.validation import require_valid
 from .chance import Chance
 from .doubts import LARGE_DIFFERENCE, MINOR_SHARE, Doubts, find_doubts
 from .first_order import Progress
@@ -40,13 +42,15 @@ def assess(
     Raises InputError for a model with problems, and AnalysisError if there is no trustworthy result.
     """
     settings = Settings(method, independent, seed)
+    age = age_for(model, at)
+    model, notes = in_force(model, age[0])
     space = prepare(model, settings)
-    result = assess_in(space, age_for(model, space, at), settings, progress or silent)
+    result = assess_in(space, age, settings, progress or silent)
     if space.posterior:
         unobserved = prepare(replace(model, observations=()), settings, space.memory)
-        before = Solution(unobserved, np.array([result.time]), settings, progress or silent, in_detail=False)
+        before = Solution(unobserved, age, settings, progress or silent, in_detail=False)
         result = replace(result, prior=read_assessment(before, find_doubts(before), 0).system)
-    return result
+    return replace(result, warnings=result.warnings + notes)
 
 
 def assess_in(space: Space, age: Floats, settings: Settings, progress: Progress) -> Assessment:
@@ -58,9 +62,16 @@ def assess_in(space: Space, age: Floats, settings: Settings, progress: Progress)
     return result
 
 
-def age_for(model: Model, space: Space, at: float | None) -> Floats:
+def changes_with_age(model: Model) -> bool:
+    return bool(model.interventions) or Space(model, False).changes_with_age(model.events)
+
+
+def age_for(model: Model, at: float | None) -> Floats:
+    """The age asked for, or the default one. Raises InputError for a model with problems."""
+    if at is None or model.interventions:
+        require_valid(model)
     if at is None:
-        at = model.analysis.horizon if space.changes_with_age(model.events) else 0.0
+        at = model.analysis.horizon if changes_with_age(model) else 0.0
     if not isinstance(at, Real) or isinstance(at, bool):
         raise InputError(f"the age must be a number of years, not {at!r}")
     return np.array([float(at)])
@@ -70,8 +81,8 @@ def event_probabilities(
     model: Model, at: float | None, progress: Progress | None
 ) -> tuple[float, dict[str, float], list[str]]:
     """The age, the best estimate of pf for each event under the top, each on its own, and the warnings."""
-    space = prepare(model, Settings())
-    age = age_for(model, space, at)
+    age = age_for(model, at)
+    space = prepare(in_force(model, age[0])[0], Settings())
     require_age(age, yearly=False)
     model = space.model
     chances = dict(zip(space.givens, space.given_probabilities(age)[:, 0].tolist(), strict=True))
@@ -139,11 +150,9 @@ def read_assessment(solution: Solution, doubts: Doubts, index: int, in_full: boo
 
 
 def _misses_own_target(model: Model, name: str, event: EventResult) -> bool:
-    target = model.events[name].target_beta
-    off = event.sampled_beta is not None and abs(event.sampled_beta - event.beta) > LARGE_DIFFERENCE / 2
-    return (
-        target is not None and (event.sampled_beta if off and event.sampled_beta is not None else event.beta) < target
-    )
+    target, sampled = model.events[name].target_beta, event.sampled_beta
+    beta = sampled if sampled is not None and abs(sampled - event.beta) > LARGE_DIFFERENCE / 2 else event.beta
+    return target is not None and beta < target
 
 
 def _sampled(solution: Solution, name: str) -> Estimate | None:

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 from ..errors import AnalysisError
+from ..model.interventions import in_force
 from ..model.model import Model
 from .assessment import age_for, assess_in
-from .doubts import find_doubts
 from .first_order import Progress
 from .memory import Memory
-from .prognosis import read_prognosis, solve_over_time
+from .prognosis import read_prognosis, reasons_against, solve_over_time
 from .results import HotSpot, Result, SystemResult, UpdatedVariable
 from .solution import Settings, prepare
 
@@ -42,14 +42,13 @@ def _state_of(
     model: Model, at: float | None, settings: Settings, memory: Memory, progress: Progress
 ) -> tuple[float, State, list[str]]:
     """The age, the state at that age, and the warnings."""
-    space = prepare(model, settings, memory)
-    result, reached, warnings = assess_in(space, age_for(model, space, at), settings, progress), None, []
+    age, reached, warnings = age_for(model, at), None, []
+    result = assess_in(prepare(in_force(model, age[0])[0], settings, memory), age, settings, progress)
     if model.analysis.target_beta is not None:
-        solution = solve_over_time(space, settings, progress)
-        doubts = find_doubts(solution)
-        if doubts.fatal:
-            raise AnalysisError(" ".join(doubts.fatal))
-        reached, warnings = read_prognosis(solution, doubts).target_reached_at, doubts.warnings
+        stages = solve_over_time(model, settings, memory, progress)
+        if not (curve := read_prognosis(stages)).trustworthy:
+            raise AnalysisError(reasons_against(stages))
+        reached, warnings = curve.target_reached_at, curve.warnings
     state = State(
         system=result.system,
         below_target=result.below_target,

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..model.interventions import in_force
 from ..model.model import Model
 from ..model.observations import age_of
 from .assessment import read_assessment
@@ -28,25 +29,25 @@ class Curve:
 def assess_year(model: Model, age: float, settings: Settings, memory: Memory, progress: Progress) -> Assessment:
     """Plain FORM is the quick first look: it starts from the last design points, and leaves out the details."""
     memory.glancing = settings.method == "form"
-    solution = Solution(prepare(model, settings, memory), np.array([age]), settings, progress, in_detail=True)
+    space = prepare(in_force(model, age)[0], settings, memory)
+    solution = Solution(space, np.array([age]), settings, progress, in_detail=True)
     return read_assessment(solution, find_doubts(solution), 0, in_full=settings.method != "form")
 
 
 def assess_curve(model: Model, settings: Settings, memory: Memory, progress: Progress) -> Curve:
     memory.glancing = False
-    space = prepare(model, settings, memory)
-    solution = solve_over_time(space, settings, progress)
-    times, doubts = solution.times, find_doubts(solution)
-    ages = space.changes_with_age(model.events)
+    solved = solve_over_time(model, settings, memory, progress)
     years: list[Assessment] = []
-    for index, time in enumerate(times.tolist()):
-        progress("Years", index / len(times))
-        # Where nothing changes with age, only the annual value differs, and only in the first years.
-        years.append(
-            read_assessment(solution, doubts, index) if ages or time < 3 or not index else replace(years[-1], time=time)
-        )
-    prognosis = read_prognosis(solution, doubts)
-    return Curve(with_prior(prognosis, model, settings, memory, progress) if space.posterior else prognosis, years)
+    for stage in solved:
+        times, ages = stage.solution.times.tolist(), stage.solution.space.changes_with_age(model.events)
+        for index, time in enumerate(times):
+            progress("Years", index / len(times))
+            # Where nothing changes with age, only the annual value differs, and only in the first years.
+            differs = ages or time < 3 or not index
+            years.append(
+                read_assessment(stage.solution, stage.doubts, index) if differs else replace(years[-1], time=time)
+            )
+    return Curve(with_prior(read_prognosis(solved), model, settings, memory, progress), years)
 
 
 def stages(model: Model, has_year: bool, has_curve: bool, curve_is_verified: bool) -> list[tuple[str, str]]:
@@ -61,4 +62,5 @@ def band_over_life(model: Model, number: int) -> dict[str, Any]:
     """What the `number`th observation measures, from new to the horizon."""
     latest = max(age_of(model, observation) for observation in model.observations)
     ages = np.linspace(0, max(model.analysis.horizon, latest, 1), 61)
-    return {"ages": ages.tolist(), **predicted_band(model, number, ages)}
+    staged = in_force(model, age_of(model, model.observations[number - 1]))[0]
+    return {"ages": ages.tolist(), **predicted_band(staged, number, ages)}

@@ -29,7 +29,7 @@ _PARTICLES, _WEIGHED = 3000, 50_000
 _GRID = np.linspace(-7, 7, 281)
 _UNLIKELY = 1e-3
 # A half-cell reading overrules the model only as far as if the model had given the other state this chance.
-_LEAST_PRIOR = 0.005
+LEAST_PRIOR = 0.005
 
 
 class Group:
@@ -67,14 +67,14 @@ class Group:
         u = posterior_points(self.log_likelihood, size, _PARTICLES, generator)
         for subject in sorted((s for s in self.subjects if s.corrosion), key=lambda subject: subject.age):
             # Eq. 14 weights the two states by the reading's probability of corrosion, in place of the model's.
-            share = np.clip((subject.value(self.values(u), len(u)) <= 0).mean(), _LEAST_PRIOR, 1 - _LEAST_PRIOR)
+            share = np.clip((subject.value(self.values(u), len(u)) <= 0).mean(), LEAST_PRIOR, 1 - LEAST_PRIOR)
             target = subject.corrosion or 0.0
             subject.log_factors = (np.log(target / share), np.log((1 - target) / (1 - share)))
             u = posterior_points(self.log_likelihood, size, _PARTICLES, generator)
             for _ in range(2):
                 u, weights = self._weigh(u, np.full(len(u), 1 / len(u)), generator)
                 found = np.clip(weights @ (subject.value(self.values(u), len(u)) <= 0), 1e-6, 1 - 1e-6)
-                if _LEAST_PRIOR < share < 1 - _LEAST_PRIOR:
+                if LEAST_PRIOR < share < 1 - LEAST_PRIOR:
                     subject.log_factors = tuple(
                         np.log([target / found, (1 - target) / (1 - found)]) + subject.log_factors
                     )
@@ -261,7 +261,7 @@ def _describe(posterior: Posterior, group: Group, prior: dict[str, Floats]) -> N
             o = row.observation
             if o.potential is not None:
                 share, target = (before <= 0).mean(), subject.corrosion or 0
-                unlikely = (share < _LEAST_PRIOR and target > 0.1) or (share > 1 - _LEAST_PRIOR and target < 0.9)
+                unlikely = (share < LEAST_PRIOR and target > 0.1) or (share > 1 - LEAST_PRIOR and target < 0.9)
             else:
                 # Among many rows some are far out by chance, so the limit falls with their number.
                 limit = _UNLIKELY / len(subject.rows)

@@ -1,21 +1,28 @@
 """The reliability of a model over the years."""
 
 import math
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+from typing import TypeVar
 
 import numpy as np
 
 from ..arrays import Floats
 from ..errors import AnalysisError
+from ..model.edits import value_names
 from ..model.elements import Analysis
+from ..model.interventions import ages_of_works, in_force
 from ..model.model import Model
+from ..model.validation import require_valid
 from .doubts import Doubts, find_doubts
 from .first_order import Progress
 from .memory import Memory
 from .ranking import in_model_order
 from .results import EventCurve, Period, Prognosis, SystemCurve
 from .solution import Settings, Solution, prepare, silent
-from .space import Space
+
+CurveT = TypeVar("CurveT", Prognosis, SystemCurve, EventCurve)
 
 # A path takes the lead only by this margin in log P, so that twins do not take turns on rounding errors.
 _CLEAR_LEAD = 0.005
@@ -25,22 +32,19 @@ def prognose(
     model: Model, *, method: str = "auto", independent: bool = False, seed: int = 0, progress: Progress | None = None
 ) -> Prognosis:
     """The reliability of `model` from age 0 to its horizon. The arguments and errors are those of `assess`."""
-    settings = Settings(method, independent, seed)
-    solution = solve_over_time(prepare(model, settings), settings, progress or silent)
-    doubts = find_doubts(solution)
-    result = read_prognosis(solution, doubts)
-    if solution.space.posterior:
-        result = with_prior(result, model, settings, solution.space.memory, progress or silent)
+    settings, memory = Settings(method, independent, seed), Memory()
+    stages = solve_over_time(model, settings, memory, progress or silent)
+    result = with_prior(read_prognosis(stages), model, settings, memory, progress or silent)
     if not result.trustworthy:
-        raise AnalysisError(" ".join(doubts.fatal), result)
+        raise AnalysisError(reasons_against(stages), result)
     return result
 
 
 def with_prior(result: Prognosis, model: Model, settings: Settings, memory: Memory, progress: Progress) -> Prognosis:
-    """`result` beside the curve that the model has without its observations."""
-    space = prepare(replace(model, observations=()), settings, memory)
-    solution = solve_over_time(space, settings, progress)
-    prior = read_prognosis(solution, find_doubts(solution))
+    """`result` beside the curve that the model has without its observations, if it has any."""
+    if not any(observation.enabled for observation in model.observations):
+        return result
+    prior = read_prognosis(solve_over_time(replace(model, observations=()), settings, memory, progress))
     return replace(result, prior=prior.system, prior_target_reached_at=prior.target_reached_at)
 
 
@@ -49,11 +53,63 @@ def time_steps(analysis: Analysis) -> Floats:
     return np.append(steps.round(9), analysis.horizon)
 
 
-def solve_over_time(space: Space, settings: Settings, progress: Progress) -> Solution:
-    return Solution(space, time_steps(space.model.analysis), settings, progress, in_detail=False)
+@dataclass(frozen=True)
+class Stage:
+    """The years from one intervention to the next."""
+
+    solution: Solution
+    doubts: Doubts
 
 
-def read_prognosis(solution: Solution, doubts: Doubts) -> Prognosis:
+def solve_stage(
+    model: Model, times: Floats, settings: Settings, memory: Memory, progress: Progress, probed: bool = False
+) -> Stage:
+    """With the interventions up to the first of `times`. If `probed`, what can be measured is part of the space."""
+    staged, notes = in_force(model, times[0])
+    probes = [m.observes for m in staged.measurements if probed and m.observes in value_names(staged)]
+    solution = Solution(prepare(staged, settings, memory, probes), times, settings, progress, in_detail=False)
+    doubts = find_doubts(solution)
+    doubts.warnings += notes
+    return Stage(solution, doubts)
+
+
+def solve_over_time(
+    model: Model, settings: Settings, memory: Memory, progress: Progress, times: Floats | None = None
+) -> list[Stage]:
+    if model.interventions:
+        require_valid(model)
+    times = time_steps(model.analysis) if times is None else times
+    parts = np.split(times, np.searchsorted(times, ages_of_works(model)))
+    return [solve_stage(model, part, settings, memory, progress) for part in parts if len(part)]
+
+
+def reasons_against(stages: Sequence[Stage]) -> str:
+    return " ".join(reason for stage in stages for reason in stage.doubts.fatal)
+
+
+def read_prognosis(stages: Sequence[Stage]) -> Prognosis:
+    return reduce(joined, (_read_stage(stage.solution, stage.doubts) for stage in stages))
+
+
+def joined(first: Prognosis, second: Prognosis) -> Prognosis:
+    """One prognosis after the other."""
+
+    def chained(a: CurveT, b: CurveT) -> CurveT:
+        pairs = {key: (value, getattr(b, key)) for key, value in vars(a).items()}
+        return replace(a, **{k: x + y if isinstance(x, list) else y if x is None else x for k, (x, y) in pairs.items()})
+
+    both = chained(first, second)
+    return replace(
+        both,
+        trustworthy=first.trustworthy and second.trustworthy,
+        below_target=first.below_target or second.below_target,
+        warnings=list(dict.fromkeys(both.warnings)),
+        system=chained(first.system, second.system),
+        events={name: chained(curve, second.events[name]) for name, curve in first.events.items()},
+    )
+
+
+def _read_stage(solution: Solution, doubts: Doubts) -> Prognosis:
     model, times, asked = solution.model, solution.times, solution.asked
 
     def trusted(values: Floats) -> Floats:

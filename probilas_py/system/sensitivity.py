@@ -24,8 +24,8 @@ class Sensitivities:
 
 
 def in_own_terms(direction: Floats, factor: Floats | None) -> Floats:
-    """A direction in independent space, by the correlated normal variables themselves."""
-    return direction if factor is None else np.linalg.solve(factor.T, direction).astype(float)
+    """A direction in independent space, by the correlated normal variables themselves, each in its own present sd."""
+    return direction if factor is None else np.linalg.solve(factor.T, direction) * np.linalg.norm(factor, axis=1)
 
 
 def sensitivities(model: Model, state: LimitState, event: EventSolution, age: int, in_full: bool) -> Sensitivities:

@@ -19,14 +19,15 @@ class Simulation:
     """Evaluates the true margins, or with `linear` the planes that stand in for them, at the solver's ages.
 
     With `yearly`, the ages are the years 1, 2, ..., each has its own yearly variables, and a node counts as having
-    occurred from its first year on. Otherwise given probabilities are not sampled but summed over.
+    occurred from its first year on. Otherwise, and without `draws_givens`, given probabilities are summed over.
     """
 
-    def __init__(self, solver: FirstOrder, yearly: bool, linear: bool) -> None:
+    def __init__(self, solver: FirstOrder, yearly: bool, linear: bool, draws_givens: bool = False) -> None:
         self.solver, self.yearly, self._linear = solver, yearly, linear
         self._times, self._space = solver.times, solver.space
         self.columns, self.full_size = self._space.spread_over_years(len(self._times) if yearly else 1)
-        self.size = self.full_size if yearly else self.full_size - len(self._space.givens)
+        self._draws_givens = yearly or draws_givens
+        self.size = self.full_size if self._draws_givens else self.full_size - len(self._space.givens)
         self._never_recovers: dict[str, bool] = {}
 
     def columns_at(self, age: int) -> Ints:
@@ -50,7 +51,7 @@ class Simulation:
                         states[name] = states[name] & ~event.proven | event.proven & (event.sign < 0)
                     if nan is not None and nan.any():
                         undefined[name] = states[name] & ~nan
-                elif name in self._space.givens and self.yearly:
+                elif name in self._space.givens and self._draws_givens:
                     states[name] = self._given_margin(name, u) <= 0
         results = self._nodes(order, nodes, states) + [self._path(path, states) for path in paths]
         other = self._nodes(order, nodes[:1], states | undefined)[0] if undefined else None

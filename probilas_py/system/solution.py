@@ -44,14 +44,14 @@ class Settings:
             raise InputError(f"the seed must be a whole number from 0 up, not {self.seed!r}")
 
 
-def prepare(model: Model, settings: Settings, memory: Memory | None = None) -> Space:
+def prepare(model: Model, settings: Settings, memory: Memory | None = None, probes: Sequence[str] = ()) -> Space:
     require_valid(model)
     if not any(observation.enabled for observation in model.observations):
-        return Space(model, settings.independent, memory)
+        return Space(model, settings.independent, memory, probes=probes)
     if settings.independent:
         raise InputError("observations tie the events together, so they cannot be taken as independent")
     posterior = condition(model, settings.seed)
-    return Space(posterior.model, False, memory, posterior)
+    return Space(posterior.model, False, memory, posterior, probes)
 
 
 def require_age(times: Floats, yearly: bool) -> None:

@@ -144,10 +144,16 @@ class Space:
     """A column for each random variable in use, then one for each event with a given probability.
 
     With `independent`, every event gets columns of its own, as if it had its own copy of each variable.
+    `probes` are variables or quantities to evaluate beside the events.
     """
 
     def __init__(
-        self, model: Model, independent: bool, memory: Memory | None = None, posterior: Posterior | None = None
+        self,
+        model: Model,
+        independent: bool,
+        memory: Memory | None = None,
+        posterior: Posterior | None = None,
+        probes: Iterable[str] = (),
     ) -> None:
         self.model, self.posterior = model, posterior
         self.memory = memory or Memory()
@@ -163,7 +169,9 @@ class Space:
         columns: dict[tuple[str, str], int] = {}
         self.limit_states: dict[str, LimitState] = {}
         self.givens: dict[str, int] = {}
-        for event, number in compiled.events.items():
+        self.probes: dict[str, LimitState] = {}
+        wanted = [(self.limit_states, *item) for item in compiled.events.items()]
+        for table, event, number in wanted + [(self.probes, name, self._expressions.named[name]) for name in probes]:
             if not self._expressions.nodes[number].random:
                 continue
             used = self._expressions.variables_of([number])
@@ -180,7 +188,7 @@ class Space:
                 *((factor, shift) if linked else (None, None)),
             )
             own = [columns.setdefault((event if independent else "", name), len(columns)) for name in names]
-            self.limit_states[event] = LimitState(self._expressions, number, inputs, np.array(own))
+            table[event] = LimitState(self._expressions, number, inputs, np.array(own))
         self.variable_of = [name for _, name in columns]
         for event in model.events:
             if event not in self.limit_states:

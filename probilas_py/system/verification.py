@@ -65,6 +65,11 @@ def verify(
     return _Run(simulation, goals, expected, nodes, paths, seed).result()
 
 
+def mixture_for(simulation: Simulation, goals: Ints, expected: Chance, seed: int) -> Mixture:
+    """A density that puts points where the top event occurs at the ages `goals`."""
+    return _Run(simulation, goals, expected, (), (), seed).tuned()[0]
+
+
 class _Run:
     def __init__(
         self,
@@ -92,7 +97,8 @@ class _Run:
         breadth = len(self.solver.model.events) * self.ages / 8 + size + 2 * (len(self.nodes) + len(self.paths))
         self.chunk = int(np.clip(1.4e7 / breadth, 512, _PILOT))
 
-    def result(self) -> Verification:
+    def tuned(self) -> tuple[Mixture, Tally | None]:
+        """The mixture to sample from, and its pilot's tally unless that was used to choose it."""
         if self.posterior and self.posterior.over_years:
             self.weigh_seen_years()
         untuned = first = mixture = self.first_mixture()
@@ -116,9 +122,12 @@ class _Run:
             if self.shortfall(outcome[0]) > shortfall and not grown and not lost:
                 break
             mixture, (tally, points, scores) = trial, outcome
+        return mixture, tally if mixture is untuned else None
+
+    def result(self) -> Verification:
+        mixture, pilot = self.tuned()
         for attempt in range(3):
-            # The pilot's points count too, unless they were used to choose the mixture.
-            tally, points, scores = self.sample(mixture, 3 * _PILOT, self.budget, tally if mixture is untuned else None)
+            tally, points, scores = self.sample(mixture, 3 * _PILOT, self.budget, None if attempt else pilot)
             if attempt == 2 or self.shortfall(tally) < 2.5 or len(points) <= 20:
                 break
             mixture = mixture.blended(mixture.fitted(points, scores), 0.6)

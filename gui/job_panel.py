@@ -1,0 +1,62 @@
+"""What the panels share whose results take too long to follow every edit."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtWidgets import QWidget
+
+from probilas_py.knowledge.library import Library
+from probilas_py.knowledge.overrides import apply_values
+from probilas_py.model.model import Model
+
+from .context import Context
+from .jobs import JobBar
+
+
+class JobPanel(QWidget):
+    """An edit greys the result, and stops its computation. `show_result` is also called when there is none."""
+
+    def __init__(self, context: Context, advice: str) -> None:
+        super().__init__()
+        self.context, self.document, self._advice = context, context.document, advice
+        self.jobs = JobBar(advice)
+        self.result: Any = None
+        self.basis: Model | None = None
+        self.outputs = QWidget()
+        self.document.replaced.connect(self._forget)
+        self.document.changed.connect(self._follow)
+
+    def show_result(self) -> None:
+        raise NotImplementedError
+
+    def show_inputs(self) -> None:
+        raise NotImplementedError
+
+    def compute(self, function: Callable[..., Any], *arguments: Any) -> None:
+        """`function` takes the model first."""
+        if self.document.problems:
+            self.jobs.say(f"⚠ The model is unfinished: {self.document.problems[0]}")
+            return
+        model = self.document.model
+
+        def keep(result: Any) -> None:
+            self.result, self.basis = result, model
+            self.outputs.setEnabled(True)
+            self.show_result()
+
+        self.jobs.run(keep, function, replace(model, _text=""), *arguments)
+
+    def set_value(self, name: str, text: str) -> bool:
+        return self.document.edit(f"Set {name}", lambda model: apply_values(model, {name: text}, Library()), True)
+
+    def _forget(self) -> None:
+        self.result = self.basis = None
+        self.jobs.stop(self._advice)
+        self.show_result()
+
+    def _follow(self) -> None:
+        stale = self.basis is not None and self.basis != self.document.model
+        self.outputs.setEnabled(not stale)
+        self.jobs.stop("Out of date: the model has changed." if stale else "" if self.basis else self._advice)
+        self.show_inputs()

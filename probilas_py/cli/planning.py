@@ -1,0 +1,118 @@
+"""`plan`, `what-if` and `report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from ..errors import AnalysisError, InputError
+from .analysis import Data, Everything, Method, Plot, Seed, load_for_analysis
+from .options import Assignments, At, Json, ModelFile, Output, blaming
+from .output import print_json, print_warnings, progress_line, report_written, say, show_table
+
+Budget = Annotated[float | None, Option(metavar="AMOUNT", help="For all measurements. Default: the model's, or none.")]
+Now = Annotated[
+    float | None,
+    Option("--at", metavar="YEARS", help="The present age. Default: today's, or that of the latest observation."),
+]
+
+
+def plan(
+    model_file: ModelFile,
+    at: Now = None,
+    budget: Budget = None,
+    seed: Seed = 0,
+    data: Data = None,
+    set_: Assignments = None,
+    everything: Everything = False,
+    as_json: Json = False,
+) -> None:
+    """What to measure, where and when."""
+    from ..planning.planner import plan as make_plan
+    from ..report.plan_views import basis_text, candidate_table, plan_table, plan_verdict
+
+    model = load_for_analysis(model_file, set_, data)
+    with blaming(model_file), progress_line() as progress:
+        result = make_plan(model, at, budget=budget, seed=seed, progress=progress)
+    if as_json:
+        print_json(result.to_dict())
+        return
+    say(f"{model.name or model.top}, from age {result.time:g}\n{plan_verdict(result)}")
+    show_table(plan_table(result))
+    say()
+    for number, measurement in enumerate(result.measurements, 1):
+        say(f"{number}. {measurement.reason}")
+    show_table(candidate_table(result, everything))
+    say(f"\n{basis_text(result)}")
+    print_warnings(result.warnings)
+
+
+def what_if(
+    model_file: ModelFile,
+    repair: Annotated[
+        list[str] | None,
+        Option(metavar="[PART]@WHEN", help="A location, gate or event, or all, is as new from an age, year or date."),
+    ] = None,
+    joint: Annotated[list[str] | None, Option(metavar="EVENT@WHEN", help="A leaking joint is renewed.")] = None,
+    limit: Annotated[list[str] | None, Option(metavar="VARIABLE=MEAN@WHEN", help="A load is limited.")] = None,
+    joint_life: Annotated[
+        float | None, Option(metavar="YEARS", help="How long a new joint stays tight. Default: 25, which is assumed.")
+    ] = None,
+    method: Method = "auto",
+    seed: Seed = 0,
+    data: Data = None,
+    set_: Assignments = None,
+    plot: Plot = None,
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="FILE", help="Also save the model with these works.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """The curve after a repair, a new joint or a load limit. Each option is repeatable."""
+    from ..api import save
+    from ..planning import scenarios
+    from ..report.plan_views import scenario_table, scenario_verdict
+
+    model = load_for_analysis(model_file, set_, data, plot)
+    life = scenarios.JOINT_LIFE if joint_life is None else joint_life
+    with blaming(model_file), progress_line() as progress:
+        kinds = {"repair": repair, "joint": joint, "limit": limit}
+        works = [scenarios.read_work(model, kind, text, life) for kind, texts in kinds.items() for text in texts or ()]
+        result = scenarios.what_if(model, works, method, seed, progress)
+    if plot:
+        from ..report.canvas import save_chart
+        from ..report.plan_charts import draw_scenario
+
+        save_chart(plot, lambda axes, palette: draw_scenario(axes, result, palette), scenario_verdict(result))
+    if output:
+        save(scenarios.with_works(model, works), output)
+    if as_json:
+        print_json(result.to_dict())
+        return
+    say(scenario_verdict(result))
+    show_table(scenario_table(result))
+    print_warnings(result.warnings)
+
+
+def report(
+    model_file: ModelFile,
+    output: Output,
+    at: At = None,
+    budget: Budget = None,
+    tables: Annotated[Path | None, Option(metavar="FOLDER", help="Also write each table as a CSV file here.")] = None,
+    seed: Seed = 0,
+    data: Data = None,
+    set_: Assignments = None,
+    as_json: Json = False,
+) -> None:
+    """Write the report for a checking engineer, as .html or .pdf."""
+    from ..report.writing import write_report
+
+    model = load_for_analysis(model_file, set_, data)
+    if output.resolve() == model_file.resolve():
+        raise InputError("the report would overwrite the model itself; give another file", file=output)
+    with blaming(model_file), progress_line() as progress:
+        written = write_report(model, output, at, budget, seed, tables, progress)
+    report_written(output, written.warnings, as_json)
+    if not written.trustworthy:
+        raise AnalysisError("the report was written, and says which results are missing.")

@@ -1,0 +1,1 @@
+"""What to measure, where and when, and what works would change."""

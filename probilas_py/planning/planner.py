@@ -1,0 +1,264 @@
+"""The monitoring plan."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import AnalysisError, InputError
+from ..knowledge.library import Library
+from ..model.edits import with_keys
+from ..model.elements import Observation
+from ..model.interventions import ages_of_works
+from ..model.model import Model, below
+from ..model.observations import date_at, present_age
+from ..model.validation import require_valid
+from ..system.assessment import age_for, changes_with_age
+from ..system.first_order import Progress
+from ..system.futures import JUDGING_PARTS, Futures, draw_futures, overall
+from ..system.memory import Memory
+from ..system.prognosis import first_age_below, solve_stage, time_steps
+from ..system.solution import Settings, Solution, silent
+from .alarms import alarm_for, checked, due_again
+from .candidates import Candidate, candidates_of, with_ways_to_measure
+from .decisions import Decision, Worth
+from .readings import Channel, channel_for
+from .reasons import reason
+from .results import Appraisal, Plan, PlannedMeasurement
+from .selection import Offer, choose
+
+ASSUMED_TARGET = 3.8
+_MOST_YEARS, _TRIAL_YEARS, _MOST_OFFERS = 150, 6, 20
+_ROUGH_ALARM = 0.025
+_FINE, _COARSE = 96, 20
+# A measurement may wait for as long as it keeps this share of its best value.
+_KEPT = 0.95
+# Below this share of the loss at stake, a value is no reason to send anybody out.
+_TRIFLE = 1e-4
+
+
+def plan(
+    model: Model,
+    at: float | None = None,
+    *,
+    budget: float | None = None,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> Plan:
+    """What to measure from the age `at` on: by default today's, or else that of the latest observation.
+
+    `budget` replaces the model's. Raises InputError and AnalysisError as `assess` does.
+    """
+    require_valid(model)
+    budget = model.costs.budget if budget is None else budget
+    if budget is not None and not budget >= 0:
+        raise InputError(f"the budget must be 0 or more, not {budget:g}")
+    model, warnings = with_ways_to_measure(model, Library())
+    if model.analysis.target_beta is None:
+        model = replace(model, analysis=with_keys(model.analysis, target_beta=ASSUMED_TARGET))
+        warnings.append(f"The model has no target, so a beta of {ASSUMED_TARGET:g} is assumed.")
+    if (model.costs.failure is None) != (model.costs.repair is None):
+        warnings.append("Values in money need both a failure cost and a repair cost, so the verdict is the basis.")
+    candidates = candidates_of(model)
+    times = _years(model, at, warnings)
+    stage = solve_stage(model, times, Settings(seed=seed), Memory(), progress or silent, probed=True)
+    if stage.doubts.fatal:
+        raise AnalysisError(" ".join(stage.doubts.fatal))
+    return _Planner(model, stage.solution, candidates, warnings + stage.doubts.warnings).plan(budget)
+
+
+def _years(model: Model, at: float | None, warnings: list[str]) -> Floats:
+    now = float(age_for(model, present_age(model) if at is None else at)[0])
+    if not changes_with_age(model):
+        return np.array([now])
+    if not 0 <= now <= model.analysis.horizon:
+        raise InputError(f"the plan starts at age {now:g}, outside 0 to the horizon of {model.analysis.horizon:g}")
+    times = time_steps(model.analysis)
+    if end := min((age for age in ages_of_works(model) if now < age <= times[-1]), default=None):
+        warnings.append(f"The plan ends with the works at age {end:g}.")
+        times = times[times < end]
+    times = times[times > now]
+    return np.append(now, times[::-1][:: len(times) // _MOST_YEARS + 1][::-1])
+
+
+@dataclass(frozen=True)
+class _Trial:
+    """A candidate in the year chosen for it. `name` is what it observes in the solved model."""
+
+    candidate: Candidate
+    name: str
+    slot: int
+    worth: Worth
+
+
+class _Planner:
+    def __init__(self, model: Model, solution: Solution, candidates: list[Candidate], warnings: list[str]) -> None:
+        self.model, self.solution, self.warnings, self.times = model, solution, warnings, solution.times
+        self.progress, self.target = solution.solver.progress, model.analysis.target_beta or 0.0
+        priced = model.costs.failure is not None and model.costs.repair is not None
+        self.decision = Decision(solution, self.target, model.costs if priced else None)
+        self.named = list(zip(candidates, (m.observes for m in solution.model.measurements), strict=True))
+        missed = np.flatnonzero(solution.judged_beta < self.target)
+        deadline = max(missed[0] - 1, 0) if len(missed) else len(self.times) - 1
+        self.years = np.unique(np.linspace(0, deadline, _TRIAL_YEARS).round().astype(np.intp))
+        nodes = list(dict.fromkeys(name for candidate, name in self.named if candidate.is_state))
+        self.futures: Futures = draw_futures(solution, nodes, self.years)
+        self.prior = self.futures.tabulate(np.zeros(len(self.futures.weights), np.intp), 1)
+        stake = self.decision.losses(overall(self.prior), model.costs).min() if priced else 1.0
+        self.trifle = _TRIFLE * float(stake)
+
+    def plan(self, budget: float | None) -> Plan:
+        self._compare_with_prognosis()
+        trials = []
+        for done, (candidate, name) in enumerate(self.named):
+            self.progress("Value of information", done / len(self.named))
+            trials.append(self._trial(candidate, name))
+        trials.sort(key=lambda trial: (not self._counts(trial.worth), -trial.worth.value))
+        appraisals = self._appraisals(trials)
+        useful = [i for i, t in enumerate(trials) if self._counts(t.worth) and t.candidate.cost <= _limit(budget)]
+        offers = [
+            Offer(self._channel(t, _COARSE), int(self.years[t.slot]), t.candidate.cost, t.worth)
+            for t in (trials[i] for i in useful[:_MOST_OFFERS])
+        ]
+        gains = choose(offers, self.futures, self.decision, _limit(budget), self.progress)
+        chosen = [
+            self._planned(trials[useful[place]], appraisals[useful[place]], gain, place == min(gains))
+            for place, gain in sorted(gains.items(), key=lambda item: (item[0] != min(gains), -item[1].value))
+        ]
+        if assumed := dict.fromkeys(m.label for m in chosen if m.assumed):
+            self.warnings.append(f"The errors and costs of these methods are assumed: {', '.join(assumed)}.")
+        return Plan(
+            measurements=chosen,
+            candidates=appraisals,
+            basis="costs" if self.decision.costs else "verdict",
+            time=float(self.times[0]),
+            target_beta=self.target,
+            target_reached_at=first_age_below(self.times, self.solution.judged_beta, self.target),
+            repair_at=self._repair_at(),
+            budget=budget,
+            cost=float(sum(m.cost for m in chosen)),
+            value=float(sum(m.value for m in chosen)),
+            currency=self.model.costs.currency,
+            samples=len(self.futures.weights),
+            warnings=self.warnings,
+        )
+
+    def _compare_with_prognosis(self) -> None:
+        own, verified = self.decision.beta(overall(self.prior))[0], self.solution.judged_beta
+        near = np.abs(verified - self.target) < 1
+        if (np.abs(own[near] - verified[near]) > 0.15).any():
+            self.warnings.append("The plan's sample differs from the prognosis by over 0.15 in beta; alarms are rough.")
+
+    def _repair_at(self) -> float | None:
+        if self.decision.costs is None:
+            return None
+        best = int(self.decision.losses(overall(self.prior), self.decision.costs).argmin())
+        return float(self.times[best]) if best < len(self.times) else None
+
+    def _counts(self, worth: Worth) -> bool:
+        return worth.value > max(3 * worth.error, self.trifle)
+
+    def _channel(self, trial: _Trial, fineness: int) -> Channel:
+        values = self.futures.seen[trial.name]
+        own = values[min(trial.slot, len(values) - 1)]
+        return channel_for(trial.candidate.accuracy, own, self.futures.weights, fineness)
+
+    def _columns(self, name: str, is_state: bool) -> set[int]:
+        space = self.solution.space
+        if not is_state:
+            return set(space.probes[name].columns.tolist()) if name in space.probes else set()
+        events = [node for node in below(space.model, name) if node in space.model.events]
+        return {c for e in events for c in ([space.givens[e]] if e in space.givens else space.limit_states[e].columns)}
+
+    def _trial(self, candidate: Candidate, name: str) -> _Trial:
+        trial = _Trial(candidate, name, len(self.years) - 1, Worth(np.zeros(JUDGING_PARTS)))
+        columns, space = self._columns(name, candidate.is_state), self.solution.space
+        if columns.isdisjoint(self._columns(self.model.top, True)):
+            return trial
+        if not candidate.is_state and space.yearly[list(columns)].any():
+            self.warnings.append(f"'{name}' is drawn afresh each year, so one reading says nothing of the next.")
+            return trial
+        if any(self.futures.weights @ np.isnan(values) > 1e-3 for values in self.futures.seen[name]):
+            self.warnings.append(f"'{name}' is often undefined (NaN), so it was not valued.")
+            return trial
+        worths = []
+        for slot, year in enumerate(self.years.tolist()):
+            if slot < len(self.futures.seen[name]):
+                channel = self._channel(replace(trial, slot=slot), _FINE)
+                table = channel.kernel @ self.futures.tabulate(channel.classes, len(channel.centres))
+            worths.append(self.decision.worth(table, year))
+        best = max(worth.value for worth in worths)
+        slot = max((i for i, worth in enumerate(worths) if worth.value >= _KEPT * best), default=trial.slot)
+        return replace(trial, slot=slot, worth=worths[slot])
+
+    def _appraisals(self, trials: list[_Trial]) -> list[Appraisal]:
+        found, leader = [], 0
+        for place, trial in enumerate(trials):
+            lead = trials[leader].worth - trial.worth
+            leader = place if lead.value > 2 * lead.error else leader
+            measurement, counts = trial.candidate.measurement, self._counts(trial.worth)
+            found.append(
+                Appraisal(
+                    method=measurement.method,
+                    label=trial.candidate.label,
+                    location=measurement.location,
+                    quantity=measurement.observes,
+                    year=float(self.times[self.years[trial.slot]]),
+                    cost=trial.candidate.cost,
+                    value=trial.worth.value if counts else 0.0,
+                    value_error=trial.worth.error,
+                    rank=leader + 1 if counts else None,
+                    assumed=trial.candidate.assumed,
+                )
+            )
+        return found
+
+    def _planned(self, trial: _Trial, alone: Appraisal, gain: Worth, first: bool) -> PlannedMeasurement:
+        candidate, year, channel = trial.candidate, int(self.years[trial.slot]), self._channel(trial, _FINE)
+        table = self.futures.tabulate(channel.classes, len(channel.centres))
+        alarm = alarm_for(candidate, channel, table, self.decision, year)
+        alarm = checked(alarm, self.target, lambda reading: self._beta_after(trial, reading))
+        if alarm.beta_error > _ROUGH_ALARM:
+            self.warnings.append(f"The alarm for '{alone.quantity}' is rough: update the model with the reading.")
+        unit = "mV" if candidate.is_state and alarm.value is not None else candidate.accuracy.unit
+        date = date_at(self.model, alone.year)
+        span, by_costs = float(np.ptp(self.times)), self.decision.costs is not None
+        return PlannedMeasurement(
+            **vars(replace(alone, value=gain.value, value_error=gain.error)),
+            date=date.isoformat() if date else None,
+            interval=self._interval(trial, due_again(channel, table, self.decision, year), year),
+            alarm=alarm.value,
+            alarm_when=alarm.side,
+            unit=unit,
+            sd=candidate.accuracy.sd,
+            cov=candidate.accuracy.cov,
+            test_load=channel.test_load,
+            reason=reason(self.model, candidate, gain, alarm, unit, span, by_costs, first),
+        )
+
+    def _beta_after(self, trial: _Trial, reading: float) -> float:
+        accuracy, age, staged = trial.candidate.accuracy, self.times[self.years[[trial.slot]]], self.solution.model
+        try:
+            seen = Observation(quantity=trial.name, time=float(age[0]), value=reading, sd=accuracy.sd, cov=accuracy.cov)
+            model = replace(staged, observations=(*staged.observations, seen))
+            stage = solve_stage(model, age, self.solution.settings, self.solution.space.memory, self.progress)
+        except (AnalysisError, ValueError):
+            return math.nan
+        return math.nan if stage.doubts.fatal else float(stage.solution.judged_beta[0])
+
+    def _interval(self, trial: _Trial, due: int | None, year: int) -> float | None:
+        """None if once is enough."""
+        space = self.solution.space
+        if trial.candidate.is_state:
+            ages = any(space.is_timed(node) for node in below(space.model, trial.name) if node in space.model.events)
+        else:
+            ages = space.probes[trial.name].timed
+        if not ages or year == len(self.times) - 1:
+            return None
+        last = -1 if due is None else max(due - 1, year + 1)
+        return float(self.times[last] - self.times[year])
+
+
+def _limit(budget: float | None) -> float:
+    return math.inf if budget is None else budget

@@ -1,0 +1,54 @@
+"""One plain sentence for each planned measurement."""
+
+from ..model.model import Model
+from .alarms import Alarm
+from .candidates import Candidate
+from .decisions import Worth
+
+
+def money(amount: float, currency: str | None) -> str:
+    """
+    >>> money(2228.4, None), money(1234567, "EUR")
+    ('2,230', '1,230,000 EUR')
+    """
+    return f"{float(f'{amount:.3g}'):,.10g} {currency or ''}".rstrip()
+
+
+def alarm_text(value: float | None, side: str | None, unit: str | None) -> str:
+    if value is not None:
+        return f"{side} {value:.4g} {(unit or '').strip('-')}".rstrip()
+    return {None: "none", "always": "any reading"}.get(side, str(side))
+
+
+def reason(
+    model: Model,
+    candidate: Candidate,
+    gain: Worth,
+    alarm: Alarm,
+    unit: str | None,
+    years: float,
+    by_costs: bool,
+    first: bool,
+) -> str:
+    """`years` are those that the plan covers."""
+    measurement, currency = candidate.measurement, model.costs.currency
+    further = "" if first else "a further "
+    if by_costs:
+        why = f"saves {further}{money(gain.value, currency)} on average by showing whether and when to repair"
+        why += f", for a cost of {money(candidate.cost, currency)}" * bool(candidate.cost)
+    elif not first:
+        why = "settles doubt about the verdict that the measurements above leave open"
+    elif years:
+        why = f"is expected to move the year in which the target is missed by {max(gain.change * years, 0.1):.2g} years"
+    else:
+        why = f"changes the verdict with a probability of {100 * gain.change:.2g} %"
+    if alarm.value is not None:
+        then = f"a reading {alarm_text(alarm.value, alarm.side, unit)} means that the target is missed"
+    elif alarm.side == "unknown":
+        then = "its alarm value could not be found, so update the model with any reading"
+    elif alarm.side in (None, "always"):
+        then = f"no likely reading alone would {'restore' if alarm.side else 'miss'} the target in that year"
+    else:
+        then = f"the finding '{alarm.side}' means that the target is missed"
+    place = f" at {measurement.location}" if measurement.location else ""
+    return f"{candidate.label} of {measurement.observes}{place} {why}; {then}."

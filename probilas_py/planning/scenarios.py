@@ -1,0 +1,107 @@
+"""What if: the curve with some works beside the present one."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from ..errors import AnalysisError, InputError, Problem, unknown
+from ..formats.cells import read_date
+from ..formats.toml_reading import read_element
+from ..model.interventions import describe
+from ..model.management import Intervention
+from ..model.model import Model
+from ..model.observations import age_of
+from ..model.units import read_number
+from ..model.validation import require_valid
+from ..system.first_order import Progress
+from ..system.memory import Memory
+from ..system.prognosis import joined, read_prognosis, reasons_against, solve_over_time, time_steps
+from ..system.results import Prognosis, Result, SystemCurve
+from ..system.solution import Settings, silent
+
+# Assumed: the years for which a new joint stays tight.
+JOINT_LIFE = 25.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario(Result):
+    """`target_reached_at` is the first miss after the last of the works."""
+
+    works: list[str]
+    times: list[float]
+    present: SystemCurve
+    changed: SystemCurve
+    present_target_reached_at: float | None
+    target_reached_at: float | None
+    warnings: list[str]
+
+
+def read_work(model: Model, kind: str, text: str, joint_life: float = JOINT_LIFE) -> Intervention:
+    """PART@WHEN, or VARIABLE=VALUE@WHEN for a limit. WHEN is an age, a calendar year or a date."""
+    what, _, when = (part.strip() for part in text.rpartition("@"))
+    keys: dict[str, object] = {"kind": kind}
+    try:
+        keys |= _when(model, when)
+        if kind == "limit":
+            name, _, value = (part.strip() for part in what.partition("="))
+            if name not in model.variables:
+                raise ValueError(unknown("variable", name, model.variables) + "; write VARIABLE=VALUE@AGE")
+            keys |= {"variable": name, "value": read_number(value, model.variables[name].unit)}
+        elif what:
+            keys |= {"part": what} | ({"years": joint_life} if kind == "joint" else {})
+    except ValueError as error:
+        raise InputError([Problem((text,), str(error))]) from None
+    problems: list[Problem] = []
+    if work := read_element(Intervention, keys, (text,), problems):
+        return work
+    raise InputError(problems)
+
+
+def _when(model: Model, text: str) -> dict[str, object]:
+    if any(mark in text[1:] for mark in "-/") or text.count(".") > 1:
+        return {"date": read_date(text, None)}
+    try:
+        number = read_number(text, "year")
+    except ValueError:
+        raise ValueError("end it with @ and an age, a year or a date") from None
+    if model.built and number >= max(model.built.year, model.analysis.horizon):
+        return {"time": number - model.built.year}
+    return {"time": number}
+
+
+def with_works(model: Model, works: Sequence[Intervention]) -> Model:
+    require_valid(changed := replace(model, interventions=(*model.interventions, *works)))
+    return changed
+
+
+def what_if(
+    model: Model, works: Sequence[Intervention], method: str = "auto", seed: int = 0, progress: Progress | None = None
+) -> Scenario:
+    if not works:
+        raise InputError("name at least one repair, joint or load limit")
+    changed, times = with_works(model, works), time_steps(model.analysis)
+    ages = [age_of(model, work) for work in works]
+    if max(ages) > times[-1]:
+        hint = "" if model.built or max(ages) < 1000 else "; a calendar year needs the model's 'built' date"
+        raise InputError(f"age {max(ages):g} lies beyond the horizon of {times[-1]:g}{hint}")
+    settings, memory = Settings(method, seed=seed), Memory()
+
+    def curve(of: Model, start: float, end: float) -> list[Prognosis]:
+        stages = solve_over_time(of, settings, memory, progress or silent, times[(times >= start) & (times < end)])
+        if reasons := reasons_against(stages):
+            raise AnalysisError(reasons)
+        return [read_prognosis(stages)] if stages else []
+
+    (present,) = curve(model, 0, times[-1] + 1)
+    *between, last = curve(changed, min(ages), max(ages)) + curve(changed, max(ages), times[-1] + 1)
+    after = joined(between[0], last) if between else last
+    kept = len(times) - len(after.times)
+    lists = {k: getattr(present.system, k)[:kept] + v for k, v in vars(after.system).items() if isinstance(v, list)}
+    return Scenario(
+        works=[describe(model, work) for work in works],
+        times=present.times,
+        present=present.system,
+        changed=replace(after.system, **lists),
+        present_target_reached_at=present.target_reached_at,
+        target_reached_at=last.target_reached_at,
+        warnings=list(dict.fromkeys(present.warnings + after.warnings)),
+    )

@@ -1,0 +1,190 @@
+"""What the report says, in order."""
+
+import datetime
+import hashlib
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+from ..errors import AnalysisError, InputError
+from ..formats.model_writer import model_to_text
+from ..model.model import Model, all_variables, label_of
+from ..model.observations import present_age
+from ..planning.planner import plan
+from ..planning.results import Plan
+from ..system.assessment import assess, changes_with_age
+from ..system.first_order import Progress
+from ..system.prognosis import prognose
+from ..system.results import Assessment, Prognosis
+from ..version import VERSION
+from . import input_tables, result_tables
+from .blocks import Block, Heading, Report, Table, Text
+from .canvas import picture
+from .charts import draw_alphas, draw_prognosis, draw_shares, leading_events, variable_label
+from .plan_charts import draw_values
+from .plan_views import basis_text, candidate_table, plan_table, plan_verdict
+from .tree_pages import tree_pictures
+from .words import assessment_verdict, beta_text, prognosis_verdict
+
+_MOST_DESIGN_POINTS = 4
+_METHOD = (
+    "Each limit state is solved by the first-order reliability method (FORM), from many starting points. Gates combine"
+    " the events with their shared variables and correlations. Importance sampling of the true margins checks the"
+    " system's probability, and replaces it where the two differ. Design values and sensitivities are FORM's.",
+    "pf is the probability that the top event holds at an age, and β = -Φ⁻¹(pf). With yearly variables it is that of"
+    " failure in any year so far. A negative α marks a resistance. An elasticity is the relative change of β for a"
+    " relative change of a mean or an sd.",
+    "Observations condition the whole model by Bayes' rule. The plan rests on a preposterior analysis: for each reading"
+    " that a measurement could give, the best decision is found, and the gains are averaged.",
+)
+
+
+def compose(model: Model, at: float | None, budget: float | None, seed: int, progress: Progress) -> Report:
+    """A part that has no trustworthy result says so, and the rest is still written."""
+    failures: list[str] = []
+
+    def attempt(what: str, work: Callable[[], Any]) -> Any:
+        try:
+            return work()
+        except AnalysisError as error:
+            failures.append(f"The {what} has no trustworthy result. {error}")
+            return error.result
+
+    state: Assessment | None = attempt("assessment", lambda: assess(model, at, seed=seed, progress=progress))
+    curve: Prognosis | None = None
+    if changes_with_age(model):
+        curve = attempt("prognosis", lambda: prognose(model, seed=seed, progress=progress))
+    notes, proposal = [], None
+    try:
+        if model.measurements:
+            proposal = attempt("plan", lambda: plan(model, budget=budget, seed=seed, progress=progress))
+    except InputError as error:
+        notes.append(f"No plan could be made: {error}")
+    found = (warning for result in (state, curve, proposal) if result for warning in result.warnings)
+    warnings = list(dict.fromkeys([*failures, *notes, *found]))
+    progress("Report", 0.5)
+    blocks = [
+        *_verdict(model, state, curve, proposal, failures, len(warnings)),
+        Heading("Warnings"),
+        *(Text(warning) for warning in warnings or ["There are none."]),
+        Heading("Fault tree"),
+        *tree_pictures(model, state),
+        *(_state(model, state) if state else ()),
+        *(_prognosis(model, curve) if curve else ()),
+        *(_sensitivities(model, state) if state else ()),
+        *_observations(model, state),
+        *_plan(model, proposal),
+        *input_tables.inputs(model),
+        Heading("Method"),
+        *map(Text, _METHOD),
+        _record(model, state, seed),
+        Heading("Signatures"),
+        Table("", ("", "Name", "Date", "Signature"), [(role, "", "", "") for role in ("Prepared", "Checked")]),
+    ]
+    shown = [block for block in blocks if not isinstance(block, Table) or block.rows]
+    subtitle = f"Reliability report · PROBILAS-py {VERSION} · {datetime.date.today()}"
+    return Report(model.name or label_of(model, model.top), subtitle, shown, warnings, not failures)
+
+
+def _verdict(
+    model: Model,
+    state: Assessment | None,
+    curve: Prognosis | None,
+    proposal: Plan | None,
+    failures: list[str],
+    warnings: int,
+) -> Iterator[Block]:
+    yield Heading("Verdict")
+    yield from (Text(failure, "bad") for failure in failures)
+    has_target = model.analysis.target_beta is not None
+    for result, words in ((state, assessment_verdict), (curve, prognosis_verdict)):
+        if result and result.trustworthy:
+            tone = "bad" if result.below_target else "good" if has_target else "plain"
+            own = " A limit state misses its own target." * any("own target" in w for w in result.warnings)
+            yield Text(words(model, result) + own, tone)  # type: ignore[arg-type]
+    if curve and 0 < (now := present_age(model)) <= curve.times[-1]:
+        index = next(i for i, time in enumerate(curve.times) if time >= now)
+        yield Text(f"At the present age of {curve.times[index]:g}, beta is {beta_text(curve.system.beta[index])}.")
+    if model.analysis.target_source:
+        yield Text(f"Source of the target: {model.analysis.target_source}.")
+    if state and state.trustworthy and state.hot_spots:
+        yield Text(f"The hot spot is {state.hot_spots[0].name}, with {state.hot_spots[0].share:.0%} of the risk.")
+    if proposal and proposal.measurements:
+        yield Text(f"Measure first, by age {proposal.measurements[0].year:g}: {proposal.measurements[0].reason}")
+    variables = all_variables(model).values()
+    assumed, unverified = sum(v.assumed for v in variables), sum(not v.verified for v in variables)
+    yield Text(
+        f"Assumed inputs: {assumed}. Inputs not verified against their source: {unverified}. Warnings: {warnings}."
+    )
+
+
+def _state(model: Model, state: Assessment) -> Iterator[Block]:
+    yield Heading(f"Hot spots and failure paths at age {state.time:g}")
+    yield result_tables.hot_spots(state)
+    yield result_tables.paths(model, state)
+    yield result_tables.events(model, state)
+
+
+def _prognosis(model: Model, curve: Prognosis) -> Iterator[Block]:
+    def draw(axes: Any, palette: Any) -> None:
+        draw_prognosis(axes, model, curve, palette, leading_events(model, curve))
+        axes.legend(fontsize=7, loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2)
+
+    yield Heading("Prognosis")
+    yield picture("β over the years, with the limit states of the dominant paths", draw, (7, 4.4))
+    yield result_tables.years(curve)
+    yield result_tables.periods(model, curve)
+
+
+def _sensitivities(model: Model, state: Assessment) -> Iterator[Block]:
+    leading = dict.fromkeys(name for path in state.paths if path.share > 0.01 for name in path.events)
+    own = [name for name, event in model.events.items() if event.target_beta is not None]
+    names = [name for name in leading if state.events[name].alpha][:_MOST_DESIGN_POINTS]
+    names += [name for name in own if state.events[name].alpha and name not in names]
+    if names:
+        yield Heading("Sensitivities and design values")
+    if shares := [(variable_label(model, v.name), v.importance) for v in state.variables]:
+        yield picture("Variables that drive the system", lambda a, p: draw_shares(a, shares, p, 48), (7, 2.6))
+    for name in names[:1]:
+        alphas = state.events[name].alpha
+        yield picture(f"α of {label_of(model, name)}", lambda a, p, x=alphas: draw_alphas(a, model, x, p, 48), (7, 2.8))  # type: ignore[misc]
+    yield from (result_tables.design_point(model, name, state.events[name]) for name in names)
+
+
+def _observations(model: Model, state: Assessment | None) -> Iterator[Block]:
+    yield Heading("Observations and works")
+    if not model.observations:
+        yield Text("The model holds no observations.")
+    if state and state.prior:
+        yield Text(f"Without the observations, beta at age {state.time:g} would be {beta_text(state.prior.beta)}.")
+    yield input_tables.observations(model)
+    if state:
+        yield result_tables.updated(model, state.updated_variables)
+    yield input_tables.works(model)
+
+
+def _plan(model: Model, proposal: Plan | None) -> Iterator[Block]:
+    yield Heading("Monitoring plan")
+    if proposal is None:
+        yield Text("There is none: see the warnings." if model.measurements else "The model names no way to measure.")
+        return
+    yield Text(plan_verdict(proposal))
+    yield replace(plan_table(proposal), title=f"Plan from age {proposal.time:g}")
+    yield from (Text(f"{number}. {m.reason}") for number, m in enumerate(proposal.measurements, 1))
+    if any(candidate.rank for candidate in proposal.candidates):
+        yield picture("The value of each measurement on its own", lambda a, p: draw_values(a, proposal, p), (7, 2.8))
+    yield candidate_table(proposal, everything=False)
+    yield Text(basis_text(proposal), "note")
+
+
+def _record(model: Model, state: Assessment | None, seed: int) -> Table:
+    rows = [
+        ("Program", f"PROBILAS-py {VERSION}"),
+        ("Method and seed", f"auto, {seed}"),
+        ("SHA-256 of the model", hashlib.sha256(model_to_text(model).encode()).hexdigest()),
+    ]
+    if state and state.system.samples and state.system.cov is not None:
+        system = state.system
+        rows.append(("Sampling", f"{system.samples:,} points; the error of pf is {system.cov:.1%}"))
+        rows.append(("System β by FORM alone", beta_text(system.form_beta)))
+    return Table("Record", ("Item", "Value"), rows)

@@ -1,0 +1,103 @@
+"""Every input of a model, as tables of text."""
+
+from collections.abc import Iterator
+
+from ..model.elements import Element, Parameter
+from ..model.interventions import describe
+from ..model.model import Model, all_variables
+from ..model.observations import finding
+from .blocks import Block, Heading, Table, Text
+from .words import marks_of, number_text
+
+
+def distribution_text(v: Parameter) -> str:
+    unit = f" {v.unit}" * (v.unit not in (None, "-"))
+    if v.dist is None:
+        return number_text(v.value, 6) + unit
+    bounds = [f"{word} {bound:g}" for word, bound in (("from", v.lower), ("to", v.upper)) if bound is not None]
+    details = [" ".join(bounds)] * bool(bounds) + ["yearly"] * v.yearly + [f"dof {v.dof}"] * bool(v.dof)
+    return ", ".join([f"{v.dist} ({v.moments[0]:.6g}, {v.moments[1]:.4g}){unit}", *details])
+
+
+def _keys(element: Element, *left_out: str) -> str:
+    return ", ".join(
+        f"{key} {value}".removesuffix(".0") for key, value in element.keys_given().items() if key not in left_out
+    )
+
+
+def inputs(model: Model) -> Iterator[Block]:
+    variables = all_variables(model)
+    yield Heading("Assumed and unverified values")
+    doubtful = [
+        (name, v.label or "", distribution_text(v), marks_of(v)) for name, v in variables.items() if marks_of(v)
+    ]
+    yield Text("Confirm or replace these before relying on the verdict." if doubtful else "None is marked so.")
+    yield Table("Values to confirm", ("Name", "Meaning", "Value (mean, sd)", "Status"), doubtful)
+    yield Heading("Inputs")
+    settings = {"built": model.built, "top": model.top, **model.analysis.model_dump()}
+    settings |= {"type": model.structure.type, **model.structure.choices} if model.structure else {}
+    settings |= {f"costs: {key}": value for key, value in model.costs.keys_given().items()}
+    yield Table(
+        "Settings",
+        ("Setting", "Value"),
+        [(k, f"{v:.10g}" if isinstance(v, float) else str(v)) for k, v in settings.items() if v is not None],
+    )
+    yield Table(
+        "Variables",
+        ("Name", "Meaning", "Value (mean, sd)", "Source"),
+        [(name, v.label or "", distribution_text(v), _source(v.source, marks_of(v))) for name, v in variables.items()],
+    )
+    yield Table("Correlations", ("Between", "And", ">Rho"), [(*c.between, f"{c.rho:g}") for c in model.correlations])
+    yield Table(
+        "Quantities", ("Name", "Formula"), [(n, " ".join(text.split())) for n, text in model.quantities.items()]
+    )
+    yield Table(
+        "Limit states and given probabilities",
+        ("Event", "Location", "Occurs"),
+        [
+            (
+                n,
+                e.location or "",
+                f"where {e.limit_state} ≤ 0" if e.limit_state else f"with probability {e.probability}",
+            )
+            for n, e in model.events.items()
+        ],
+    )
+    yield Table(
+        "Gates",
+        ("Gate", "Type", "Inputs"),
+        [(n, f"at least {g.k}" if g.k else g.type, ", ".join(g.inputs)) for n, g in model.gates.items()],
+    )
+    words = ("label", "description", "source", "assumed")
+    own = [m for m in model.measurements if m.keys_given().keys() - {"method", "observes", "location", "unit"}]
+    yield Table(
+        "Measuring methods",
+        ("Method", "Error and cost", "Source"),
+        [(m.label or n, _keys(m, *words), _source(m.source, "assumed" * m.assumed)) for n, m in model.methods.items()]
+        + [(f"{m.method} of {m.observes}", _keys(m, "method", "observes", "location"), "") for m in own],
+    )
+
+
+def _source(source: str | None, marks: str) -> str:
+    return f"{source} ({marks})" if source and marks else source or marks or "none given"
+
+
+def observations(model: Model) -> Table:
+    return Table(
+        "Observations",
+        ("When", "Observed", "Finding", "Source", "Note"),
+        [
+            (
+                str(o.date) if o.date else f"age {o.time or 0:g}",
+                o.quantity or o.event or "",
+                finding(o) + ("" if o.enabled else " (not used)"),
+                o.source or "",
+                o.note or "",
+            )
+            for o in model.observations
+        ],
+    )
+
+
+def works(model: Model) -> Table:
+    return Table("Works", ("What", "Note"), [(describe(model, work), work.note or "") for work in model.interventions])

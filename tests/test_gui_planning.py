@@ -1,0 +1,49 @@
+from pathlib import Path
+
+import pytest
+from gui_helpers import SMALL
+
+WAY = '[[measurements]]\nmethod = "cores"\nobserves = "R"\n'
+
+
+def finish(app, panel):
+    panel.start.click()
+    app.qtbot.waitUntil(lambda: not panel.jobs.worker.busy, timeout=180_000)
+    return panel.result
+
+
+def test_the_plan_follows_costs_and_goes_stale(app):
+    app.open(SMALL + WAY)
+    panel = app.panels.plan
+    app.panels.tabs.setCurrentWidget(panel)
+    assert finish(app, panel).basis == "verdict"
+    assert panel.table.topLevelItem(0).text(0) == "Core tests"
+    app.type(panel.costs["failure"], "1e7")
+    app.type(panel.costs["repair"], "2e5")
+    app.type(panel.methods["cores", "cost"], "99")
+    assert "Out of date" in panel.jobs.message.text() and not panel.outputs.isEnabled()
+    assert (finish(app, panel).basis, panel.result.cost) == ("costs", 99)
+    app.type(panel.costs["discount_rate"], "3")
+    assert "discount_rate" in app.message and panel.outputs.isEnabled()
+
+
+def test_a_what_if_can_be_recorded(app):
+    app.open()
+    panel = app.panels.what_if
+    app.panels.tabs.setCurrentWidget(panel)
+    assert finish(app, panel) is None and "an age" in panel.jobs.message.text()
+    app.type(panel.when, "6")
+    changed = finish(app, panel).changed.beta[-1]
+    assert changed == pytest.approx(8 / 2.5, abs=0.02)
+    panel.plot.grab()
+    panel.keep.click()
+    assert app.settle().system.beta == pytest.approx(changed, abs=0.02)
+    assert "repair of the whole bridge at age 6" in panel.recorded.text()
+
+
+def test_the_report_is_written_in_the_background(app):
+    app.open()
+    app.answer("file_to_save", Path("r.html").absolute())
+    app.run("Write the report")
+    app.qtbot.waitUntil(lambda: not app.window.files.exporter.busy, timeout=180_000)
+    assert "Wrote" in app.message and "Tie A" in Path("r.html").read_text(encoding="utf-8")

@@ -185,12 +185,21 @@ def planning():
         timed("report as PDF", "report", SAMPLES / "girder_bridge.toml", "-o", Path(folder, "r.pdf"))
 
 
+def slabs():
+    """Slabs, whole commands."""
+    timed("120 years by yield lines", "prognose", SAMPLES / "slab_example_1.toml")
+    with tempfile.TemporaryDirectory() as folder:
+        pb.save(pb.new("slab-bridge", {"collapse": "lower-bound", "skew": 20}), path := Path(folder, "m.toml"))
+        timed("FORM on a lower bound", "assess", path, "--method", "form")
+        print(f"    {json.loads(timed('both bounds', 'slab', path, '--json'))['elements']} elements")
+
+
 def desktop():
     """The desktop application."""
     print(in_own_process(Path(__file__).with_name("desktop.py"))[2].decode(), end="")
 
 
-PARTS = {part.__name__: part for part in (commands, spans, form, trees, updating, counting, planning, desktop)}
+PARTS = {part.__name__: part for part in (commands, spans, form, trees, updating, counting, planning, slabs, desktop)}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - PARTS.keys():

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from probilas_py.knowledge.library import Library
@@ -15,7 +16,12 @@ from .jobs import JobBar
 
 
 class JobPanel(QWidget):
-    """An edit greys the result, and stops its computation. `show_result` is also called when there is none."""
+    """An edit greys the result, and stops its computation. `show_result` is also called when there is none.
+
+    A panel that only some models have a use for says so by `applies`.
+    """
+
+    applies = Signal(bool)
 
     def __init__(self, context: Context, advice: str) -> None:
         super().__init__()

@@ -6,7 +6,7 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QWidget
 
-from .widgets import button, configured, label
+from .widgets import button, configured, label, tip
 from .worker import Worker
 
 
@@ -41,6 +41,11 @@ class JobBar(QWidget):
         self.message.setText(text[:700])
         self._bar.setVisible(self.worker.busy)
         self._stop.setVisible(self.worker.busy)
+
+    def warn(self, warnings: list[str]) -> None:
+        self.message.setToolTip(tip(*warnings))
+        if warnings:
+            self.say(f"⚠ {warnings[0][:260]}" + f" (and {len(warnings) - 1} more: hover to read)" * (len(warnings) > 1))
 
     def _receive(self, kind: str, content: Any) -> None:
         if kind == "progress":

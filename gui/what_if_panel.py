@@ -15,7 +15,7 @@ from probilas_py.report.plan_views import scenario_verdict
 from .context import Context
 from .job_panel import JobPanel
 from .plot import Plot, draw_remark
-from .widgets import button, configured, label, row, stack, tip
+from .widgets import button, configured, label, row, stack
 
 _KINDS = {"repair": "Repair", "joint": "Renew the joint", "limit": "Limit the load"}
 
@@ -75,11 +75,8 @@ class WhatIfPanel(JobPanel):
         self.document.edit("Remove a work", lambda model: replace(model, interventions=model.interventions[:-1]))
 
     def show_result(self) -> None:
-        warnings = self.result.warnings if self.result else []
         self.verdict.setText(scenario_verdict(self.result) if self.result else "")
-        self.jobs.message.setToolTip(tip(*warnings))
-        if warnings:
-            self.jobs.say(f"⚠ {warnings[0]}" + f" (and {len(warnings) - 1} more: hover to read)" * (len(warnings) > 1))
+        self.jobs.warn(self.result.warnings if self.result else [])
         self.keep.setEnabled(bool(self.result))
         self.plot.redraw()
 

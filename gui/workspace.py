@@ -1,5 +1,7 @@
 """The panels around an open model, and their layout."""
 
+from functools import partial
+
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QDockWidget, QLineEdit, QMainWindow, QTabWidget, QToolBar, QWidget
 
@@ -11,6 +13,7 @@ from .knowledge_panel import KnowledgePanel
 from .list_panels import MessagePanel, PathPanel
 from .observation_panel import ObservationPanel
 from .plan_panel import PlanPanel
+from .slab_panel import SlabPanel
 from .tree_canvas import TreeCanvas
 from .variables_table import VariablesTable
 from .what_if_panel import WhatIfPanel
@@ -41,9 +44,9 @@ class Workspace(QMainWindow):
         self.tabs.addTab(self.variables, "Variables")
         self.observations = ObservationPanel(context)
         self.tabs.addTab(self.observations, "Observations")
-        self.plan, self.what_if = PlanPanel(context), WhatIfPanel(context)
-        self.tabs.addTab(self.plan, "Plan")
-        self.tabs.addTab(self.what_if, "What if")
+        self.plan, self.what_if, self.slab = PlanPanel(context), WhatIfPanel(context), SlabPanel(context)
+        for title, page in (("Plan", self.plan), ("What if", self.what_if), ("Slab", self.slab)):
+            page.applies.connect(partial(self.tabs.setTabVisible, self.tabs.addTab(page, title)))
         self.setCentralWidget(self.tabs)
 
         self.inspector, self.knowledge, self.hot_spots = Inspector(context), KnowledgePanel(), HotSpotPanel(context)

@@ -8,7 +8,7 @@ import typer
 
 from ..errors import AnalysisError, InputError
 from ..version import VERSION
-from . import analysis, building, desktop, files, monitoring, planning
+from . import analysis, building, desktop, files, monitoring, planning, slabs
 from .output import BAD_INPUT, NO_RESULT, complain
 
 app = typer.Typer(
@@ -27,6 +27,8 @@ for command in (
     files.check,
     analysis.assess,
     analysis.prognose,
+    slabs.life,
+    slabs.slab,
     planning.plan,
     planning.what_if,
     planning.report,

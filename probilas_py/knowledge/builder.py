@@ -141,6 +141,8 @@ def assemble(
                 variables={bindings["span"]: with_keys(structure.variables["span"], shared=True), **model.variables},
             )
         model, _ = place_weak_point(model, library, suggestion.weak_point, suggestion.location, bindings=bindings)
+    if not model.gates["failure"].inputs:
+        raise InputError("only serviceability is left; keep a weak point of collapse too")
     order = {name: index for index, name in enumerate(structure.variables)}
     variables = sorted(model.variables.items(), key=lambda item: (not item[1].shared, order.get(item[0], len(order))))
     return replace(model, variables=dict(variables))

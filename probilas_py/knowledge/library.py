@@ -22,7 +22,7 @@ _SUBFOLDERS = {
     "structure type": ("structures",),
     "weak point": ("weak_points",),
     "mechanism": ("mechanisms", "."),
-    "option": ("materials", "exposures", "traffic"),
+    "option": ("materials", "exposures", "traffic", "models"),
 }
 _LISTS = ("targets", "methods")
 

@@ -9,7 +9,7 @@ from ..model.edits import attach, free_name, node_names, rename, value_names, wi
 from ..model.elements import Gate, Location, Parameter, Variable
 from ..model.model import Model, all_variables, below
 from ..model.units import same_unit
-from .expansion import Fragment, Key, as_variable, expand, merged
+from .expansion import Fragment, Key, as_variable, as_weak_point, expand, merged
 from .library import Library
 
 
@@ -54,7 +54,8 @@ def place_weak_point(
         taken[kind].add(names[kind][own])
     names["value"] |= {own: f"{own}_{tag}" for own in shared if f"{own}_{tag}" in model.variables}
     part = rename(fragment.model, names["value"], names["node"])
-    if part.top in below(model, model.top):
+    apart = under is None and as_weak_point(library, name).serviceability
+    if part.top in (node_names(model) if apart else below(model, model.top)):
         raise InputError(f"'{name}' is already at '{location}'; to repeat it, give another location")
     part = replace(
         part,
@@ -69,6 +70,8 @@ def place_weak_point(
     )
     place = with_keys(place, tag=tag, weak_points=tuple(dict.fromkeys((*place.weak_points, name))))
     model = replace(merged(model, part), locations={**model.locations, location: place})
+    if apart:
+        return model, notes
     if under is None:
         model, under = _gate_of_location(model, location, tag)
     return attach(model, part.top, under), notes

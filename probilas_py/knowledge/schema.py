@@ -54,9 +54,13 @@ class Use(Element):
 
 
 class WeakPoint(Described):
-    """Without a `top` it is only a part for others to `include`. It is suggested if the choices have all it `needs`."""
+    """Without a `top` it is only a part for others to `include`. It is suggested if the choices have all it `needs`.
+
+    One of `serviceability` stays apart from the tree of collapse, so its top should have a target of its own.
+    """
 
     top: str | None = None
+    serviceability: Flag = False
     needs: tuple[str, ...] = ()
     include: tuple[str, ...] = ()
     mechanisms: tuple[Use, ...] = ()

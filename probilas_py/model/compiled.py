@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from graphlib import TopologicalSorter
 
 from ..errors import Problem
-from .expressions import Expressions
+from .expressions import Collapses, Expressions
 from .formula import parse
 from .model import Model, all_variables, formulas
+from .slab_formulas import ANALYSES
 
 
 @dataclass(frozen=True)
@@ -17,20 +18,30 @@ class Compiled:
     problems: list[Problem]
 
 
-def compile_model(model: Model) -> Compiled:
-    """The formulas must parse, use known names and not depend on themselves."""
+def compile_model(model: Model, collapses: Collapses | None = None) -> Compiled:
+    """The formulas must parse, use known names and not depend on themselves.
+
+    Models that are given the same `collapses` share the mechanisms found for their slabs.
+    """
     variables = all_variables(model)
     constants = {name: variable.value for name, variable in variables.items() if variable.value is not None}
-    expressions = Expressions(constants, [name for name in variables if name not in constants])
+    expressions = Expressions(constants, [name for name in variables if name not in constants], collapses)
     texts = dict(formulas(model))
     uses = {name: [n for n in parse(text).names if n in model.quantities] for name, text in model.quantities.items()}
     quantities: list[tuple[str, ...]] = [("quantities", name) for name in TopologicalSorter(uses).static_order()]
-    numbers, problems = {}, []
+    numbers, problems, open_ = {}, list[Problem](), {name for name, v in variables.items() if not v.has_value}
     for where in dict.fromkeys([*quantities, *texts]):
         try:
-            numbers[where] = expressions.compile(parse(texts[where]).root)
+            formula = parse(texts[where])
+            # A template's slab can be checked only once its parameters have values.
+            waiting = open_.intersection(formula.names) if any(f"{n}(" in texts[where] for n in ANALYSES) else ()
+            numbers[where] = expressions.named[min(waiting)] if waiting else expressions.compile(formula.root)
+            if where[0] != "quantities" and (shape := expressions.described(numbers[where])):
+                raise ValueError(f"{shape}(...) is not a number; give it to yield_line or lower_bound")
         except ValueError as error:
-            problems.append(Problem(where, str(error)))
+            # One impossible slab would otherwise be reported by each of its patterns.
+            if all(problem.cause != str(error) for problem in problems):
+                problems.append(Problem(where, str(error)))
             numbers[where] = expressions.constant(1.0)
         if where[0] == "quantities":
             expressions.named[where[1]] = numbers[where]

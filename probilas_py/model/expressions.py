@@ -9,9 +9,14 @@ from itertools import islice
 import numpy as np
 
 from ..arrays import Numeric
+from ..mechanics.collapse import Analysis
 from .formula import Call, Chain, Name, Node
 from .functions import COMPARISONS, FUNCTIONS, OPERATORS, Function
 from .limits import MOST_INTEGRAL_NESTING
+from .slab_formulas import ANALYSES, bind
+
+# For each analysis of a slab, its function for inputs that are not random, and that for random ones.
+Collapses = dict[Analysis, tuple[Function, Function]]
 
 # Stands for accumulated(body) until a program is made; its arguments are the body and the upper limit.
 INTEGRAL = Function("accumulated", lambda *_: math.nan, extremes="unknown")
@@ -34,7 +39,10 @@ class Expression:
 class Expressions:
     """Expressions are numbered so that each comes after its arguments. Constant parts are computed at once."""
 
-    def __init__(self, constants: Mapping[str, float], random: Iterable[str]) -> None:
+    def __init__(
+        self, constants: Mapping[str, float], random: Iterable[str], collapses: Collapses | None = None
+    ) -> None:
+        self.collapses = {} if collapses is None else collapses
         self.nodes: list[Expression] = []
         self._numbers: dict[Expression, int] = {}
         self.time = self._add(Expression(input="t", timed=True))
@@ -53,7 +61,9 @@ class Expressions:
 
     def apply(self, function: Function, *arguments: int) -> int:
         parts = [self.nodes[argument] for argument in arguments]
-        if all(part.constant is not None for part in parts):
+        if not function.describes and (shape := next(filter(None, map(self.described, arguments)), None)):
+            raise ValueError(f"{shape}(...) is not a number; it belongs in a slab, for yield_line or lower_bound")
+        if not function.describes and all(part.constant is not None for part in parts):
             with np.errstate(all="ignore"):
                 return self.constant(float(function.evaluate(*(np.float64(part.constant) for part in parts))))
         if function.name == "^" and parts[1].constant == 2:
@@ -65,6 +75,10 @@ class Expressions:
             raise ValueError(f"accumulated() nests deeper than the limit of {MOST_INTEGRAL_NESTING}")
         timed, random = any(part.timed for part in parts), any(part.random for part in parts)
         return self._add(Expression(function, arguments, timed=timed, random=random, integral_depth=depth))
+
+    def described(self, number: int) -> str | None:
+        function = self.nodes[number].function
+        return function.name if function and function.describes else None
 
     def compile(self, node: Node) -> int:
         """Add a parsed formula, whose names are all in `named`. Raises ValueError for a table that cannot be read."""
@@ -84,6 +98,9 @@ class Expressions:
             return self.apply(INTEGRAL, arguments[0], self.time)
         if call.function == "at_age":
             return self._at_age(*arguments)
+        if call.function in ANALYSES:
+            analysis, inputs = bind(self, call.function, arguments)
+            return self.apply(analysis, *inputs)
         function = OPERATORS.get(call.function) or FUNCTIONS[call.function]
         if call.function in ("min", "max"):
             return reduce(lambda a, b: self.apply(function, a, b), arguments)
@@ -145,4 +162,4 @@ def _with_tables(function: Function, lengths: tuple[int | None, ...]) -> Functio
         entries = iter(flat)
         return function.evaluate(*(next(entries) if n is None else list(islice(entries, n)) for n in lengths))
 
-    return replace(function, evaluate=evaluate)
+    return replace(function, evaluate=evaluate, lengths=lengths)

@@ -264,6 +264,7 @@ class _Parser:
             read = self.table if parameter in signature.tables else self.test if parameter == "test" else self.sum
             given[parameter] = read()
         self.expect(")")
+        given = {**signature.defaults, **given}
         if missing := [parameter for parameter in signature.parameters if parameter not in given]:
             raise FormulaError(f"{usage} lacks the argument '{missing[0]}'", token.position)
         _check_tables(name, given, token.position)

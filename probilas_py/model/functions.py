@@ -2,15 +2,16 @@
 
 import inspect
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Literal, get_origin
 
 import numpy as np
 from scipy import special
 
 from ..arrays import Numeric
-from ..mechanics import fatigue, ingress, sections, traffic
+from ..mechanics import corrosion, creep, fatigue, ingress, sections, slabs, traffic
+from ..mechanics.collapse import Collapse
 
 # Takes the function's value, then its arguments.
 Partial = Callable[..., Numeric]
@@ -22,12 +23,17 @@ class Function:
     """An array function. Without `partials` it is differentiated by differences.
 
     `extremes` tells how to bound it: "corners" if it is monotone in each argument on either side of 0.
+    One that `describes` a slab or a part of it has no value. `linearised` gives the value and all partials at once.
     """
 
     name: str
     evaluate: Callable[..., Numeric]
     partials: tuple[Partial, ...] | None = None
     extremes: Literal["corners", "unit", "branches", "unknown"] = "corners"
+    lengths: tuple[int | None, ...] = ()  # of the arguments that were tables
+    describes: bool = False
+    collapse: Collapse | None = None
+    linearised: Callable[..., tuple[Numeric, Numeric]] | None = None
 
 
 @dataclass(frozen=True)
@@ -38,6 +44,7 @@ class Signature:
     summary: str
     tables: tuple[str, ...] = ()
     repeats: bool = False
+    defaults: Mapping[str, float | tuple[float, ...]] = field(default_factory=dict)
 
 
 def _choose(test: Numeric, a: Numeric, b: Numeric) -> Numeric:
@@ -144,6 +151,38 @@ _register(ingress.carbonation_rate, monotone=True)
 _register(ingress.weather_exponent, monotone=True)
 _register(ingress.carbonation_depth, monotone=True)
 _register(ingress.carbonation_start)
+_register(slabs.yield_moment)
+_register(corrosion.pitted_area)
+_register(creep.creep_coefficient)
+_register(creep.shrinkage_strain)
+_register(creep.concrete_modulus, monotone=True)
+_register(creep.cracked_inertia)
+_register(creep.curvature)
+
+_MOMENTS = ("mx", "my", "top_x", "top_y")
+_SLAB_DEFAULTS: dict[str, float | tuple[float, ...]] = dict.fromkeys(("top_x", "top_y", "skew", "bar_skew"), 0.0)
+_DESCRIPTIONS = {
+    "slab": Signature(
+        ("spans", "width", *_MOMENTS, "fixed", "scaled", "skew", "bar_skew", "supports", "regions"),
+        "A slab with its yield moments and loads, for yield_line and lower_bound",
+        ("spans", "fixed", "scaled", "supports", "regions"),
+        defaults={**_SLAB_DEFAULTS, "fixed": (), "regions": (), "supports": (1.0, 1.0, 0.0, 0.0)},
+    ),
+    "region": Signature(("x_from", "x_to", "y_from", "y_to", *_MOMENTS), "A part of a slab with other yield moments"),
+    "area_load": Signature(("size",), "A pressure on the whole slab"),
+    "lane_load": Signature(("size", "y", "width"), "A pressure on a strip along the slab, centred at y"),
+    "line_load": Signature(("size", "y"), "A force per length along the slab"),
+    "patch_load": Signature(("size", "x", "y", "length", "width"), "A force spread over a patch, centred at x and y"),
+}
+FUNCTIONS |= {name: Function(name, lambda *_: math.nan, extremes="unknown", describes=True) for name in _DESCRIPTIONS}
+SIGNATURES |= _DESCRIPTIONS | {
+    "yield_line": Signature(("slab", "pattern"), "Upper bound of a slab's load factor, by pattern 1 to 6"),
+    "lower_bound": Signature(
+        ("slab", "elements", "planes"),
+        "Lower bound of a slab's load factor",
+        defaults={"elements": 200.0, "planes": 0.0},
+    ),
+}
 
 # Lists that must be equally long, as (first, second, how many more entries the first has).
 MATCHED_TABLES = {

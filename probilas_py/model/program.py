@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Numeric
+from ..mechanics.collapse import Collapse
 from .expressions import INTEGRAL, Expressions
 from .functions import Function
 from .quadrature import integrate
@@ -57,6 +58,7 @@ class Program:
         self._untimed_steps = [step for step in self._steps if not step.timed]
         self._kept = {slot for step in self._timed_steps for slot in step.arguments} | set(self._outputs)
         self._needs_care = False
+        self.has_slabs = any(step.function.linearised for step in self._steps)
 
     def _run(self, slots: list[Numeric], steps: list[_Step]) -> list[Numeric]:
         for step in steps:
@@ -69,6 +71,15 @@ class Program:
     def values(self, x: Sequence[Numeric], t: Numeric) -> list[Numeric]:
         slots = self._run(self._start(x, t), self._steps)
         return [slots[output] for output in self._outputs]
+
+    def slabs(self, x: Sequence[Numeric], t: Numeric) -> list[tuple[Collapse, list[Numeric]]]:
+        """Each plastic analysis of a slab that has random inputs, with those inputs."""
+        slots = self._run(self._start(x, t), self._steps)
+        return [
+            (step.function.collapse, [slots[argument] for argument in step.arguments])
+            for step in self._steps
+            if step.function.collapse and step.varying
+        ]
 
     def prepare(self, x: Sequence[Numeric]) -> list[Numeric]:
         """Do the part that does not depend on age, for any number of calls of `finish`."""
@@ -87,7 +98,10 @@ class Program:
         differences: dict[int, Floats] = {}
         for step in self._steps:
             arguments = [slots[argument] for argument in step.arguments]
-            if step.function.partials is None and step.varying:
+            if step.function.linearised and step.varying:
+                slots[step.result], slopes = step.function.linearised(*arguments)
+                differences[step.result] = slopes[list(step.varying)]
+            elif step.function.partials is None and step.varying:
                 slots[step.result], differences[step.result] = _with_differences(step, arguments)
             else:
                 slots[step.result] = step.function.evaluate(*arguments)

@@ -60,7 +60,7 @@ def figure_bytes(figure: Figure, kind: str, palette: Palette) -> bytes:
     return buffer.getvalue()
 
 
-def save_figure(figure: Figure, path: PathLike, palette: Palette) -> None:
+def save_figure(figure: Figure, path: PathLike, palette: Palette = LIGHT) -> None:
     write_atomically(path, figure_bytes(figure, Path(path).suffix[1:].lower(), palette))
 
 

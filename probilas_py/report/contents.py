@@ -16,13 +16,16 @@ from ..system.assessment import assess, changes_with_age
 from ..system.first_order import Progress
 from ..system.prognosis import prognose
 from ..system.results import Assessment, Prognosis
+from ..system.slab_review import SlabDrawing, SlabReview, has_slab, review_slab
 from ..version import VERSION
 from . import input_tables, result_tables
 from .blocks import Block, Heading, Report, Table, Text
-from .canvas import picture
+from .canvas import as_picture, picture
 from .charts import draw_alphas, draw_prognosis, draw_shares, leading_events, variable_label
 from .plan_charts import draw_values
 from .plan_views import basis_text, candidate_table, plan_table, plan_verdict
+from .slab_charts import slab_figure
+from .slab_views import mode_table, slab_verdict
 from .tree_pages import tree_pictures
 from .words import assessment_verdict, beta_text, prognosis_verdict
 
@@ -54,6 +57,7 @@ def compose(model: Model, at: float | None, budget: float | None, seed: int, pro
     curve: Prognosis | None = None
     if changes_with_age(model):
         curve = attempt("prognosis", lambda: prognose(model, seed=seed, progress=progress))
+    slab = attempt("slab analysis", lambda: review_slab(model, at, progress)) if has_slab(model) else None
     notes, proposal = [], None
     try:
         if model.measurements:
@@ -72,6 +76,7 @@ def compose(model: Model, at: float | None, budget: float | None, seed: int, pro
         *(_state(model, state) if state else ()),
         *(_prognosis(model, curve) if curve else ()),
         *(_sensitivities(model, state) if state else ()),
+        *(_slab(*slab) if slab else ()),
         *_observations(model, state),
         *_plan(model, proposal),
         *input_tables.inputs(model),
@@ -149,6 +154,13 @@ def _sensitivities(model: Model, state: Assessment) -> Iterator[Block]:
         alphas = state.events[name].alpha
         yield picture(f"α of {label_of(model, name)}", lambda a, p, x=alphas: draw_alphas(a, model, x, p, 48), (7, 2.8))  # type: ignore[misc]
     yield from (result_tables.design_point(model, name, state.events[name]) for name in names)
+
+
+def _slab(review: SlabReview, drawing: SlabDrawing) -> Iterator[Block]:
+    yield Heading("Collapse of the slab")
+    yield Text(slab_verdict(review))
+    yield mode_table(review)
+    yield as_picture("The critical yield lines, and the lower bound's moment field", slab_figure(drawing, (7.5, 5.5)))
 
 
 def _observations(model: Model, state: Assessment | None) -> Iterator[Block]:

@@ -16,6 +16,7 @@ from .space import LimitState
 _LATER_AGES = np.array([[1.4, 5.0], [2.5, 25.0]])
 # The half-space of a design point this much less likely than the nearest one keeps its first-order value.
 _SORM_RANGE = 12.0
+_REFINED_AGES, _MOST_REFINEMENTS, _DEEPEST_REFINED = 7, 12, 40.0
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,26 @@ class EventSolution:
 
 def solve_event(state: LimitState, times: Floats, known: Floats | None = None) -> EventSolution:
     """With `known` points, only those are followed."""
+    if not state.program.has_slabs or known is not None:
+        return _solve_all(state, times, known)
+    # Search, optimise the slab's mechanism at what was found, and search again: first at few ages, which is quicker.
+    ages = times[np.unique(np.linspace(0, len(times) - 1, _REFINED_AGES if state.timed else 1).round().astype(int))]
+    for batch in (ages, times)[len(times) < 3 * len(ages) :]:
+        for _ in range(_MOST_REFINEMENTS):
+            solution = _solve_all(state, batch, None)
+            if not _refine(state, solution.take(np.searchsorted(batch, ages)), ages):
+                break
+        else:
+            solution = replace(solution, converged=np.zeros(len(batch), bool))
+    return solution
+
+
+def _refine(state: LimitState, solution: EventSolution, ages: Floats) -> bool:
+    rows, slots = np.nonzero(solution.distances < np.minimum(solution.distances[:, :1] + 1, _DEEPEST_REFINED))
+    return bool(len(rows)) and state.refine(solution.points[rows, slots], ages[rows])
+
+
+def _solve_all(state: LimitState, times: Floats, known: Floats | None) -> EventSolution:
     if not state.timed:
         return _solve(state, times[:1], known).take(np.zeros(len(times), np.intp))
     if len(times) < 4 and known is None:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable
 from typing import Any, Protocol, TypeVar
 
 from ..arrays import Floats
+from ..model.expressions import Collapses
 
 _MOST_ENTRIES = 1500
 
@@ -25,6 +26,7 @@ class Memory:
 
     def __init__(self) -> None:
         self.glancing = False
+        self.collapses: Collapses = {}
         self._solved: dict[Hashable, Any] = {}
         self._points: dict[Hashable, Floats] = {}
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints, Numeric
 from ..errors import InputError
+from ..mechanics.collapse import Analysis
 from ..model.compiled import compile_model
 from ..model.correlation import correlation_blocks
 from ..model.expressions import Expressions
@@ -111,6 +112,17 @@ class LimitState(Formulas):
         random = [number for number in dict.fromkeys(found) if nodes[number].random]
         return Formulas(self._expressions, random[:40], self.inputs) if random else None
 
+    def refine(self, u: Floats, t: Floats) -> bool:
+        """Optimise the slabs' mechanisms at these points. True if that has lowered a load factor."""
+        with np.errstate(all="ignore"):
+            slabs = self.program.slabs(self.inputs.values(self.inputs.normal(u)), t)
+            return sum(collapse.refine(*inputs) for collapse, inputs in slabs) > 0
+
+    def slabs_at(self, u: Floats, age: float) -> list[tuple[Analysis, Floats]]:
+        with np.errstate(all="ignore"):
+            slabs = self.program.slabs(self.inputs.values(self.inputs.normal(u[None])), np.array([age]))
+        return [(collapse.analysis, np.hstack(inputs)) for collapse, inputs in slabs]
+
     def bounds(self, times: Floats) -> tuple[Floats, Floats]:
         """Values that the margin cannot pass, or NaN."""
         ends = np.array([marginal.value(np.array([-1e4, 1e4])) for marginal in self.inputs.marginals]).clip(-HUGE, HUGE)
@@ -157,7 +169,7 @@ class Space:
     ) -> None:
         self.model, self.posterior = model, posterior
         self.memory = memory or Memory()
-        compiled, variables = compile_model(model), all_variables(model)
+        compiled, variables = compile_model(model, self.memory.collapses), all_variables(model)
         self._expressions, self._numbers = compiled.expressions, compiled.events
         blocks = {name: block for block in correlation_blocks(model) for name in block.names}
         blocks |= {

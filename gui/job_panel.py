@@ -10,6 +10,8 @@ from PySide6.QtWidgets import QWidget
 from probilas_py.knowledge.library import Library
 from probilas_py.knowledge.overrides import apply_values
 from probilas_py.model.model import Model
+from probilas_py.model.observations import present_age
+from probilas_py.model.units import read_number
 
 from .context import Context
 from .jobs import JobBar
@@ -52,6 +54,16 @@ class JobPanel(QWidget):
             self.show_result()
 
         self.jobs.run(keep, function, replace(model, _text=""), *arguments)
+
+    def age_in(self, text: str) -> float:
+        """The typed age, or the present one. Raises ValueError."""
+        return read_number(text, "year") if text.strip() else present_age(self.document.model)
+
+    def compute_at(self, function: Callable[..., Any], age: str) -> None:
+        try:
+            self.compute(function, self.age_in(age))
+        except ValueError as error:
+            self.jobs.say(f"⚠ {error}")
 
     def set_value(self, name: str, text: str) -> bool:
         return self.document.edit(f"Set {name}", lambda model: apply_values(model, {name: text}, Library()), True)

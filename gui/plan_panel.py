@@ -5,7 +5,6 @@ from functools import partial
 from PySide6.QtWidgets import QGridLayout, QLineEdit, QScrollArea, QTabWidget, QWidget
 
 from probilas_py.knowledge.library import Library
-from probilas_py.model.units import read_number
 from probilas_py.planning.candidates import with_ways_to_measure
 from probilas_py.planning.planner import plan
 from probilas_py.report.plan_views import basis_text, candidate_table, plan_table, plan_verdict
@@ -36,7 +35,7 @@ class PlanPanel(JobPanel):
         for column, (key, title) in enumerate(_COSTS.items()):
             grid.addWidget(label(title), 0, column)
             grid.addWidget(self.costs[key], 1, column)
-        self.start = button("Make the plan", self.make)
+        self.start = button("Make the plan", lambda: self.compute_at(plan, self.age.text()))
         self.verdict, self.table, self.reasons, self.candidates = label(bold=True), TableView(), TextView(), TableView()
         self.methods: dict[tuple[str, str], Field] = {}
         self._method_page = configured(QScrollArea(), widgetResizable=True)
@@ -47,14 +46,6 @@ class PlanPanel(JobPanel):
         self.pages.addTab(self._method_page, "Errors and costs of the methods")
         controls = row(self.start, label("from age"), self.age, None)
         stack(self, form, controls, self.jobs, self.pages).setStretch(3, 1)
-
-    def make(self) -> None:
-        try:
-            age = read_number(self.age.text(), "year") if self.age.text().strip() else None
-        except ValueError as error:
-            self.jobs.say(f"⚠ {error}")
-        else:
-            self.compute(plan, age)
 
     def show_inputs(self) -> None:
         model = self.document.model

@@ -7,6 +7,7 @@ from typing import TypeVar
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QPalette
 from PySide6.QtWidgets import (
+    QComboBox,
     QFrame,
     QHBoxLayout,
     QHeaderView,
@@ -51,6 +52,12 @@ def button(text: str, action: Callable[[], object]) -> QPushButton:
     widget = QPushButton(text, autoDefault=False)
     widget.clicked.connect(lambda: action())
     return widget
+
+
+def chooser(options: Iterable[str]) -> QComboBox:
+    box = QComboBox()
+    box.addItems(list(options))
+    return box
 
 
 def number_text(value: float | None) -> str:

@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QDockWidget, QLineEdit, QMainWindow, QTabWidget, QToolBar, QWidget
 
 from .chart_panels import AlphaPanel, CurvePanel
+from .class_panel import ClassPanel
 from .context import Context
 from .hot_spots import HotSpotPanel
 from .inspector import Inspector
@@ -14,6 +15,7 @@ from .list_panels import MessagePanel, PathPanel
 from .observation_panel import ObservationPanel
 from .plan_panel import PlanPanel
 from .slab_panel import SlabPanel
+from .traffic_panel import TrafficPanel
 from .tree_canvas import TreeCanvas
 from .variables_table import VariablesTable
 from .what_if_panel import WhatIfPanel
@@ -45,7 +47,9 @@ class Workspace(QMainWindow):
         self.observations = ObservationPanel(context)
         self.tabs.addTab(self.observations, "Observations")
         self.plan, self.what_if, self.slab = PlanPanel(context), WhatIfPanel(context), SlabPanel(context)
-        for title, page in (("Plan", self.plan), ("What if", self.what_if), ("Slab", self.slab)):
+        self.rating, self.traffic = ClassPanel(context), TrafficPanel(context)
+        pages = (self.plan, self.what_if, self.slab, self.rating, self.traffic)
+        for title, page in zip(("Plan", "What if", "Slab", "Class", "Traffic"), pages, strict=True):
             page.applies.connect(partial(self.tabs.setTabVisible, self.tabs.addTab(page, title)))
         self.setCentralWidget(self.tabs)
 

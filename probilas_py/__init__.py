@@ -18,11 +18,13 @@ if TYPE_CHECKING:
     from .system.assessment import assess
     from .system.prognosis import prognose
     from .system.results import Assessment, Prognosis
+    from .traffic.classification import Classification, classify
 
 __version__ = VERSION
 __all__ = [
     "AnalysisError",
     "Assessment",
+    "Classification",
     "InputError",
     "Model",
     "Plan",
@@ -30,6 +32,7 @@ __all__ = [
     "add_weak_point",
     "assess",
     "check",
+    "classify",
     "drop",
     "extract_template",
     "import_template",
@@ -53,6 +56,7 @@ _HOMES = {
     "planning.planner": ("plan",),
     "planning.results": ("Plan",),
     "system.assessment": ("assess",),
+    "traffic.classification": ("Classification", "classify"),
     "system.prognosis": ("prognose",),
     "system.results": ("Assessment", "Prognosis"),
 }

@@ -8,7 +8,7 @@ import typer
 
 from ..errors import AnalysisError, InputError
 from ..version import VERSION
-from . import analysis, building, desktop, files, monitoring, planning, slabs
+from . import analysis, building, desktop, files, monitoring, planning, slabs, traffic
 from .output import BAD_INPUT, NO_RESULT, complain
 
 app = typer.Typer(
@@ -32,6 +32,9 @@ for command in (
     planning.plan,
     planning.what_if,
     planning.report,
+    traffic.classify,
+    traffic.traffic,
+    traffic.material,
     monitoring.update,
     monitoring.fit,
     monitoring.profile,

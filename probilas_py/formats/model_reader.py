@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, Problem, unknown
-from ..model import elements, management
+from ..model import elements, management, site
 from ..model.elements import Date, Element, FormulaText
 from ..model.limits import MOST_NODES
 from ..model.model import Model
@@ -18,6 +18,7 @@ SINGLE_TABLES: dict[str, type[Element]] = {
     "structure": elements.Structure,
     "analysis": elements.Analysis,
     "costs": management.Costs,
+    "traffic": site.Traffic,
 }
 NAMED_TABLES: dict[str, type[Element]] = {
     "locations": elements.Location,

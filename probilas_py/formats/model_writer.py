@@ -54,7 +54,9 @@ def _tables(model: Model) -> dict[str, Any]:
         tables[key] = {name: v if isinstance(v, str) else v.keys_given() for name, v in getattr(model, key).items()}
     for key in LISTED_TABLES:
         tables[key] = [element.keys_given() for element in getattr(model, key)]
-    return {key: value for key, value in tables.items() if value or (key == "template" and value is not None)}
+    return {
+        key: value for key, value in tables.items() if value or (key in ("template", "traffic") and value is not None)
+    }
 
 
 def _fresh_text(tables: Mapping[str, Any]) -> str:

@@ -145,4 +145,5 @@ def assemble(
         raise InputError("only serviceability is left; keep a weak point of collapse too")
     order = {name: index for index, name in enumerate(structure.variables)}
     variables = sorted(model.variables.items(), key=lambda item: (not item[1].shared, order.get(item[0], len(order))))
-    return replace(model, variables=dict(variables))
+    loaded = structure.traffic and all(load.variable in model.variables for load in structure.traffic.loads)
+    return replace(model, variables=dict(variables), traffic=structure.traffic if loaded else None)

@@ -14,7 +14,7 @@ from ..formats.toml_reading import located, parse_toml, read_element, require_fo
 from ..model.elements import Element
 from ..model.management import Method
 from ..model.model import Model
-from .schema import Methods, Option, StructureType, Target, Targets, WeakPoint
+from .schema import Fleet, Guideline, Methods, Option, StructureType, Target, Targets, WeakPoint
 
 FOLDERS_VARIABLE = "PROBILAS_TEMPLATES"
 ElementT = TypeVar("ElementT", bound=Element)
@@ -24,7 +24,7 @@ _SUBFOLDERS = {
     "mechanism": ("mechanisms", "."),
     "option": ("materials", "exposures", "traffic", "models"),
 }
-_LISTS = ("targets", "methods")
+_LISTS = ("targets", "methods", "guideline", "vehicles")
 
 
 def user_folder() -> Path:
@@ -78,16 +78,36 @@ class Library:
     def mechanism(self, name: str) -> Model:
         return read_template(self._path("mechanism", name))
 
-    def _lists(self, kind: type[ElementT], stem: str) -> list[ElementT]:
-        return [_read(kind, path) for folder in self.folders if (path := folder / f"{stem}.toml").is_file()]
+    def _merged(self, kind: type[ElementT], stem: str) -> ElementT:
+        """One file of this name from each folder. Later entries replace earlier ones by name."""
+        first, *others = (_read(kind, path) for folder in self.folders if (path := folder / f"{stem}.toml").is_file())
+        for other in others:
+            given = {key: getattr(other, key) for key in other.model_fields_set}
+            first = first.model_copy(
+                update={k: getattr(first, k) | v if isinstance(v, dict) else v for k, v in given.items()}
+            )
+        return first
 
     @cached_property
     def targets(self) -> dict[str, Target]:
-        return {name: target for found in self._lists(Targets, "targets") for name, target in found.targets.items()}
+        return self._merged(Targets, "targets").targets
+
+    @cached_property
+    def failure_types(self) -> dict[str, float]:
+        """The Danish guideline's annual targets."""
+        return {name.removeprefix("danish-"): t.beta for name, t in self.targets.items() if name.startswith("danish-")}
 
     @cached_property
     def methods(self) -> dict[str, Method]:
-        return {name: method for found in self._lists(Methods, "methods") for name, method in found.methods.items()}
+        return self._merged(Methods, "methods").methods
+
+    @cached_property
+    def guideline(self) -> Guideline:
+        return self._merged(Guideline, "guideline")
+
+    @cached_property
+    def vehicles(self) -> Fleet:
+        return self._merged(Fleet, "vehicles")
 
 
 def read_template(path: PathLike) -> Model:

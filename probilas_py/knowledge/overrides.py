@@ -14,6 +14,7 @@ from ..model.elements import Analysis, Event, Variable
 from ..model.formula import renamed
 from ..model.management import Costs, Method
 from ..model.model import Model
+from ..model.site import Traffic
 from ..model.units import read_number
 from .library import Library
 
@@ -70,6 +71,11 @@ def _set(model: Model, name: str, keys: dict[str, Any], library: Library) -> Mod
     if name == "costs":
         numbers = {key: value or None if key == "currency" else _number(value, None) for key, value in keys.items()}
         return replace(model, costs=_validated(Costs, model.costs.keys_given() | numbers, name))
+    if name == "traffic" and "" not in keys:
+        numbers = {key: _number(value, None) for key, value in keys.items() if key in ("lorries", "hours", "growth")}
+        usual = library.structure(model.structure.type).traffic if model.structure and not model.traffic else None
+        given = (model.traffic or usual or Traffic()).keys_given()
+        return replace(model, traffic=_validated(Traffic, given | keys | numbers, name))
     if name in model.methods or any(measurement.method == name for measurement in model.measurements):
         method = model.methods.get(name) or library.methods.get(name, Method())
         return replace(model, methods={**model.methods, name: _changed_method(name, method, keys)})
@@ -83,7 +89,7 @@ def _set(model: Model, name: str, keys: dict[str, Any], library: Library) -> Mod
         return model
     for tag in sorted(tags, key=len, reverse=True):
         if name.endswith(f"_{tag}") and (stem := name.removesuffix(f"_{tag}")) in model.variables:
-            return _set(_localised(model, stem, tag), name, keys, library)
+            return _set(localised(model, stem, tag), name, keys, library)
     if model.structure and name in model.structure.choices:
         raise ValueError("this choice is made when a model is built; set the variables that it gave instead")
     stems = [n.removesuffix(f"_{end}") for n in model.variables for end in endings if n.endswith(f"_{end}")]
@@ -92,7 +98,7 @@ def _set(model: Model, name: str, keys: dict[str, Any], library: Library) -> Mod
     raise InputError(unknown("name", name, [*value_names(model), *stems, *model.events, *choices, *settings]))
 
 
-def _localised(model: Model, name: str, tag: str) -> Model:
+def localised(model: Model, name: str, tag: str) -> Model:
     """Give one location its own copy of a shared variable."""
     names = {name: f"{name}_{tag}"}
 

@@ -1,11 +1,12 @@
 """The knowledge base's files, other than mechanisms, which are model files."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from ..model.elements import Analysis, Element, Flag, Gate, Number, Positive, Variable
-from ..model.management import Method
+from ..model.management import Amount, Method
+from ..model.site import FlowClass, Passage, Traffic, Vehicle
 
 
 class Described(Element):
@@ -35,6 +36,7 @@ class StructureType(Described):
     choices: dict[str, Choice] = Field(default_factory=dict)
     places: tuple[Place, ...]
     analysis: Analysis = Field(default_factory=Analysis)
+    traffic: Traffic | None = None
 
 
 class Option(Described):
@@ -84,3 +86,20 @@ class Targets(Element):
 class Methods(Element):
     format: int
     methods: dict[str, Method]
+
+
+class Guideline(Element):
+    format: int
+    routes: dict[str, dict[str, Amount]] = Field(default_factory=dict)
+    passages: dict[str, Passage] = Field(default_factory=dict)
+    uncertainty: dict[str, Amount] = Field(default_factory=dict)
+    judgement: dict[str, dict[str, tuple[Amount, Number]]] = Field(default_factory=dict)
+    mixes: dict[str, tuple[Positive, Positive]] = Field(default_factory=dict)
+    variables: dict[str, Variable] = Field(default_factory=dict)
+
+
+class Fleet(Element):
+    format: int
+    hourly: Annotated[tuple[Amount, ...], Field(min_length=24, max_length=24)] = ()
+    vehicles: dict[str, Vehicle] = Field(default_factory=dict)
+    flow: dict[str, FlowClass] = Field(default_factory=dict)

@@ -2,13 +2,14 @@
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from ..errors import InputError, unknown
 from .elements import Element, Event, Gate
 from .formula import FormulaError, parse, renamed
 from .management import Measurement
 from .model import Model, all_variables, below, node_of
+from .site import Traffic
 
 ElementT = TypeVar("ElementT", bound=Element)
 
@@ -114,6 +115,7 @@ def rename(model: Model, values: Mapping[str, str], nodes: Mapping[str, str]) ->
             with_keys(o, quantity=o.quantity and formula(o.quantity), event=o.event and nodes.get(o.event, o.event))
             for o in model.observations
         ),
+        traffic=model.traffic and _renamed_traffic(model.traffic, values),
         interventions=tuple(
             with_keys(
                 work,
@@ -124,6 +126,16 @@ def rename(model: Model, values: Mapping[str, str], nodes: Mapping[str, str]) ->
             for work in model.interventions
         ),
     )
+
+
+def _renamed_traffic(traffic: Traffic, values: Mapping[str, str]) -> Traffic:
+    def new(name: Any) -> Any:
+        return tuple(map(new, name)) if isinstance(name, tuple) else values.get(name, name)
+
+    keys = ("variable", "spans", "spread", "second")
+    loads = tuple(with_keys(load, **{key: new(getattr(load, key)) for key in keys}) for load in traffic.loads)
+    sets = {new(name): value for name, value in traffic.sets.items()}
+    return with_keys(traffic, loads=loads, sets=sets, sustained=new(traffic.sustained))
 
 
 def attach(model: Model, node: str, under: str) -> Model:

@@ -272,15 +272,13 @@ class _Parser:
 
 
 def _check_tables(name: str, given: Mapping[str, Node | tuple[Node, ...]], position: int) -> None:
-    if name not in MATCHED_TABLES:
-        return
-    first, second, surplus = MATCHED_TABLES[name]
-    longer, shorter = given[first], given[second]
-    assert isinstance(longer, tuple) and isinstance(shorter, tuple)
-    if not longer or len(longer) != len(shorter) + surplus:
-        need = "one entry more than" if surplus else "as many entries as"
-        cause = f"in {name}, '{first}' needs {need} '{second}', and at least one: they have {len(longer)} and"
-        raise FormulaError(f"{cause} {len(shorter)}", position)
+    for first, second, surplus in MATCHED_TABLES.get(name, ()):
+        longer, shorter = given[first], given[second]
+        assert isinstance(longer, tuple) and isinstance(shorter, tuple)
+        if not longer or len(longer) != len(shorter) + surplus:
+            need = "one entry more than" if surplus else "as many entries as"
+            cause = f"in {name}, '{first}' needs {need} '{second}', and at least one: they have {len(longer)} and"
+            raise FormulaError(f"{cause} {len(shorter)}", position)
 
 
 def with_decimal_points(text: str) -> str:

@@ -143,6 +143,7 @@ _register(sections.tendon_stress)
 _register(fatigue.sn_cycles)
 _register(fatigue.tendon_damage)
 _register(traffic.lorry_moment)
+_register(traffic.annual_extreme)
 _register(ingress.temperature_factor, monotone=True)
 _register(ingress.chloride_content)
 _register(ingress.chloride_depth, monotone=True)
@@ -186,7 +187,8 @@ SIGNATURES |= _DESCRIPTIONS | {
 
 # Lists that must be equally long, as (first, second, how many more entries the first has).
 MATCHED_TABLES = {
-    "interp": ("knots", "values", 0),
-    "tendon_damage": ("moments", "counts", 0),
-    "lorry_moment": ("loads", "spacings", 1),
+    "interp": [("knots", "values", 0)],
+    "tendon_damage": [("moments", "counts", 0)],
+    "lorry_moment": [("loads", "spacings", 1)],
+    "annual_extreme": [("counts", "means", 0), ("counts", "sds", 0)],
 }

@@ -20,6 +20,7 @@ from .elements import (
 )
 from .management import Costs, Intervention, Measurement, Method
 from .observations import with_observations
+from .site import Traffic
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -41,6 +42,7 @@ class Model:
     structure: Structure | None = None
     analysis: Analysis = field(default_factory=Analysis)
     costs: Costs = field(default_factory=Costs)
+    traffic: Traffic | None = None
     locations: dict[str, Location] = field(default_factory=dict)
     parameters: dict[str, Parameter] = field(default_factory=dict)
     variables: dict[str, Variable] = field(default_factory=dict)

@@ -1,7 +1,7 @@
 """A measured stress spectrum in place of the code's lorries."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -58,45 +58,72 @@ def with_spectrum(
     ranges, counts = record.spectrum()
     if not len(ranges):
         raise InputError("the signal never changes, so it holds no cycles")
-    damages = _damage_sums(model, location)
-    scale = "spectrum_scale" + "".join(
-        f"_{place.tag}" for name, place in model.locations.items() if name == damages[1] and place.tag
-    )
-    quantities = dict(model.quantities)
-    for name in damages[0]:
-        section = _median_arguments(model, name)
-        levels, yearly = _few_levels(ranges * to_mpa, counts * YEAR / record.seconds, section)
-        lists = {
-            "moments": [f"{m:.5g}" for m in _moments_for(levels, section)],
-            "counts": [f"{scale} * {n:.5g}" for n in yearly],
-        }
-        for argument, entries in lists.items():
-            quantities[name], found = re.subn(
-                rf"\b{argument}\s*=\s*\[[^\[\]]*\]", f"{argument} = [{', '.join(entries)}]", quantities[name]
-            )
-            if found != 1:
-                raise InputError(f"'{name}' must give tendon_damage its '{argument}' by name, as a plain list")
     short, length = record.seconds < SHORTEST_RECORD, duration_text(record.seconds)
-    variable = Variable(
-        value=1,
-        unit="-",
-        label="Traffic over that measured",
-        source=f"{source}, {length}, scaled to a year",
-        verified=not short,
-    )
+    scale = _scale_variable(f"{source}, {length}, scaled to a year", verified=not short)
+    model, names = _with_cycles(model, lambda _: ranges * to_mpa, counts * YEAR / record.seconds, location, scale)
     notes = [
         f"The measured spectrum, with ranges up to {record.largest * to_mpa:.3g} MPa, is now the traffic of"
-        f" {', '.join(damages[0])}."
+        f" {', '.join(names)}."
     ]
     if short:
         notes.append(
             f"A record of {length} is too short to stand for a year: it misses the weekly pattern and the rare"
             " heavy vehicles."
         )
-    return replace(model, quantities=quantities, variables={**model.variables, scale: variable}), notes
+    return model, notes
 
 
-def _damage_sums(model: Model, location: str | None) -> tuple[list[str], str | None]:
+def with_moment_spectrum(
+    model: Model, moments: Floats, yearly: Floats, source: str, growth: str
+) -> tuple[Model, list[str]]:
+    """With these ranges of moment, in MNm, at every location with fatigue. `growth` is a factor on counts, as text."""
+
+    def stress_ranges(section: dict[str, float]) -> Floats:
+        return np.abs(_stress(section, moments) - _stress(section, 0.0)) + 1e-9
+
+    if not len(moments):
+        raise InputError("the traffic gives no cycles")
+    names = []
+    for location in _damage_sums(model):
+        model, changed = _with_cycles(model, stress_ranges, yearly, location, _scale_variable(source, True), growth)
+        names += changed
+    return model, names
+
+
+def _scale_variable(source: str, verified: bool) -> Variable:
+    return Variable(value=1, unit="-", label="Traffic over that measured", source=source, verified=verified)
+
+
+def _with_cycles(
+    model: Model,
+    ranges: Callable[[dict[str, float]], Floats],
+    counts: Floats,
+    location: str | None,
+    variable: Variable,
+    growth: str = "",
+) -> tuple[Model, list[str]]:
+    """`ranges` gives the stress ranges in a section."""
+    found = _damage_sums(model)
+    place = _measured_place(found, location)
+    scale = "spectrum_scale" + "".join(f"_{at.tag}" for name, at in model.locations.items() if name == place and at.tag)
+    quantities = dict(model.quantities)
+    for name in found[place]:
+        section = _median_arguments(model, name)
+        levels, yearly = _few_levels(ranges(section), counts, section)
+        lists = {
+            "moments": [f"{m:.5g}" for m in _moments_for(levels, section)],
+            "counts": [f"{scale} * {n:.5g}{growth}" for n in yearly],
+        }
+        for argument, entries in lists.items():
+            quantities[name], replaced = re.subn(
+                rf"\b{argument}\s*=\s*\[[^\[\]]*\]", f"{argument} = [{', '.join(entries)}]", quantities[name]
+            )
+            if replaced != 1:
+                raise InputError(f"'{name}' must give tendon_damage its '{argument}' by name, as a plain list")
+    return replace(model, quantities=quantities, variables={**model.variables, scale: variable}), found[place]
+
+
+def _damage_sums(model: Model) -> dict[str | None, list[str]]:
     places, found = locations_of(model), dict[str | None, list[str]]()
     for event in model.events:
         for name in sorted(values_of_nodes(model, [event]) & model.quantities.keys()):
@@ -104,6 +131,10 @@ def _damage_sums(model: Model, location: str | None) -> tuple[list[str], str | N
                 found[places[event]] = list(dict.fromkeys([*found.get(places[event], []), name]))
     if not found:
         raise InputError("the model has no fatigue mechanism, that is, no quantity given by tendon_damage")
+    return found
+
+
+def _measured_place(found: dict[str | None, list[str]], location: str | None) -> str | None:
     matching = [place for place in found if location is None or (place or "").casefold() == location.casefold()]
     if len(matching) != 1:
         names = [str(place) for place in found]
@@ -112,7 +143,7 @@ def _damage_sums(model: Model, location: str | None) -> tuple[list[str], str | N
             if location
             else f"say with --location which of {', '.join(names)} was measured"
         )
-    return found[matching[0]], matching[0]
+    return matching[0]
 
 
 def _median_arguments(model: Model, quantity: str) -> dict[str, float]:
@@ -138,13 +169,14 @@ def _few_levels(ranges: Floats, counts: Floats, section: dict[str, float]) -> tu
     return levels, gentle[gentle > 0] / levels**low
 
 
-def _moments_for(ranges: Floats, section: dict[str, float]) -> Floats:
-    def stress(moment: Floats | float) -> Floats:
-        return tendon_stress(section["factor"] * (section["permanent"] + moment), *(section[name] for name in _SECTION))
+def _stress(section: dict[str, float], moment: Floats | float) -> Floats:
+    return tendon_stress(section["factor"] * (section["permanent"] + moment), *(section[name] for name in _SECTION))
 
+
+def _moments_for(ranges: Floats, section: dict[str, float]) -> Floats:
     low, high = np.full(len(ranges), 1e-12), np.full(len(ranges), 1e4)
     for _ in range(60):
         middle = np.sqrt(low * high)
-        too_much = stress(middle) - stress(0.0) > ranges
+        too_much = _stress(section, middle) - _stress(section, 0.0) > ranges
         low, high = np.where(too_much, low, middle), np.where(too_much, middle, high)
     return low

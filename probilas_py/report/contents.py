@@ -17,6 +17,7 @@ from ..system.first_order import Progress
 from ..system.prognosis import prognose
 from ..system.results import Assessment, Prognosis
 from ..system.slab_review import SlabDrawing, SlabReview, has_slab, review_slab
+from ..traffic.classification import Classification, classify
 from ..version import VERSION
 from . import input_tables, result_tables
 from .blocks import Block, Heading, Report, Table, Text
@@ -26,6 +27,8 @@ from .plan_charts import draw_values
 from .plan_views import basis_text, candidate_table, plan_table, plan_verdict
 from .slab_charts import slab_figure
 from .slab_views import mode_table, slab_verdict
+from .traffic_charts import draw_classes
+from .traffic_views import class_table, class_verdict, condition_table, design_value_table
 from .tree_pages import tree_pictures
 from .words import assessment_verdict, beta_text, prognosis_verdict
 
@@ -57,18 +60,27 @@ def compose(model: Model, at: float | None, budget: float | None, seed: int, pro
     curve: Prognosis | None = None
     if changes_with_age(model):
         curve = attempt("prognosis", lambda: prognose(model, seed=seed, progress=progress))
-    slab = attempt("slab analysis", lambda: review_slab(model, at, progress)) if has_slab(model) else None
-    notes, proposal = [], None
-    try:
-        if model.measurements:
-            proposal = attempt("plan", lambda: plan(model, budget=budget, seed=seed, progress=progress))
-    except InputError as error:
-        notes.append(f"No plan could be made: {error}")
-    found = (warning for result in (state, curve, proposal) if result for warning in result.warnings)
+    notes: list[str] = []
+
+    def optional(what: str, wanted: bool, work: Callable[[], Any]) -> Any:
+        try:
+            found = attempt(what, work) if wanted else None
+        except InputError as error:
+            notes.append(f"No {what} could be made: {error}")
+            return None
+        return None if isinstance(found, Assessment) else found
+
+    slab = optional("slab analysis", has_slab(model), lambda: review_slab(model, at, progress))
+    proposal = optional(
+        "plan", bool(model.measurements), lambda: plan(model, budget=budget, seed=seed, progress=progress)
+    )
+    rating = optional("classification", bool(model.traffic), lambda: classify(model, seed=seed, progress=progress))
+    found = (warning for result in (state, curve, proposal, rating) if result for warning in result.warnings)
     warnings = list(dict.fromkeys([*failures, *notes, *found]))
     progress("Report", 0.5)
     blocks = [
         *_verdict(model, state, curve, proposal, failures, len(warnings)),
+        *([Text(class_verdict(rating))] if rating else ()),
         Heading("Warnings"),
         *(Text(warning) for warning in warnings or ["There are none."]),
         Heading("Fault tree"),
@@ -79,6 +91,7 @@ def compose(model: Model, at: float | None, budget: float | None, seed: int, pro
         *(_slab(*slab) if slab else ()),
         *_observations(model, state),
         *_plan(model, proposal),
+        *(_classification(model, rating) if rating else ()),
         *input_tables.inputs(model),
         Heading("Method"),
         *map(Text, _METHOD),
@@ -187,6 +200,16 @@ def _plan(model: Model, proposal: Plan | None) -> Iterator[Block]:
         yield picture("The value of each measurement on its own", lambda a, p: draw_values(a, proposal, p), (7, 2.8))
     yield candidate_table(proposal, everything=False)
     yield Text(basis_text(proposal), "note")
+
+
+def _classification(model: Model, rating: Classification) -> Iterator[Block]:
+    yield Heading("Load classification")
+    yield Text(class_verdict(rating))
+    yield class_table(rating)
+    yield picture("β under each class and passage", lambda axes, palette: draw_classes(axes, rating, palette), (7, 3.2))
+    yield condition_table(rating)
+    yield design_value_table(model, rating)
+    yield from input_tables.traffic(model)
 
 
 def _record(model: Model, state: Assessment | None, seed: int) -> Table:

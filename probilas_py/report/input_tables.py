@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
+from ..knowledge.library import Library
 from ..model.elements import Element, Parameter
 from ..model.interventions import describe
 from ..model.model import Model, all_variables
 from ..model.observations import finding
+from ..traffic.guideline import LoadModel
 from .blocks import Block, Heading, Table, Text
 from .words import marks_of, number_text
 
@@ -101,3 +103,28 @@ def observations(model: Model) -> Table:
 
 def works(model: Model) -> Table:
     return Table("Works", ("What", "Note"), [(describe(model, work), work.note or "") for work in model.interventions])
+
+
+def traffic(model: Model) -> Iterator[Table]:
+    loads = LoadModel.of(model, Library())
+    site = loads.traffic.model_dump(exclude={"loads", "vehicles", "passages"})
+    rows = [(key, str(value).removesuffix(".0")) for key, value in site.items() if value not in (None, {})]
+    rows += [
+        (f"load {load.variable}", f"{load.effect}; {_keys(load, 'variable', 'effect')}") for load in loads.traffic.loads
+    ]
+    rows += [(f"passage {name}", _keys(passage, "label")) for name, passage in loads.passages.items()]
+    yield Table("Traffic", ("Setting", "Value"), rows)
+    yield Table(
+        "Vehicles",
+        ("Class", ">A year", "Weight (kN)", "Relative axle loads", "Spacings (m)", "Source"),
+        [
+            (
+                name,
+                number_text(loads.frequencies.get(name), 6),
+                f"{v.weight:g} ± {v.sd:g}",
+                *(" ".join(f"{x:g}" for x in numbers) for numbers in (v.axles, v.spacings)),
+                _source(v.source, "assumed" * v.assumed),
+            )
+            for name, v in loads.vehicles.items()
+        ],
+    )

@@ -30,7 +30,13 @@ def mode_table(review: SlabReview) -> Table:
         "Collapse modes and their correlation",
         (">No.", "Event", "Analysis", ">Beta", *(f">{number + 1}" for number in range(len(review.modes)))),
         [
-            (str(number), mode.event, mode.analysis, beta_text(mode.beta), *(f"{rho:.3f}" for rho in row))
+            (
+                str(number),
+                mode.event,
+                mode.analysis,
+                beta_text(mode.beta) + " (!)" * (not mode.converged),
+                *(f"{rho:.3f}" for rho in row),
+            )
             for number, (mode, row) in enumerate(zip(review.modes, review.correlation, strict=True), 1)
         ],
     )

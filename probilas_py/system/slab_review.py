@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
-from ..errors import AnalysisError, InputError
+from ..errors import InputError
 from ..mechanics.collapse import Analysis
 from ..mechanics.lower_bound import Field
 from ..mechanics.slabs import Slab
@@ -27,6 +27,7 @@ class Mode(Result):
     event: str
     analysis: str
     beta: float
+    converged: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,8 +78,6 @@ def review_slab(
         raise InputError("no limit state with random variables uses yield_line or lower_bound")
     solution = Solution(space, age, settings, progress, in_detail=False)
     doubts, index = find_doubts(solution), int(solution.asked[0])
-    if doubts.fatal:
-        raise AnalysisError(" ".join(doubts.fatal))
     events = {name: solution.solver.events[name] for name in states}
     names = sorted(events, key=lambda name: events[name].beta[index])
     alphas = np.zeros((len(names), space.size))
@@ -110,6 +109,7 @@ def review_slab(
                 event=n,
                 analysis=_name_of(states[n].slabs_at(np.zeros(states[n].size), age[0])[0][0]),
                 beta=float(events[n].beta[index]),
+                converged=bool(events[n].converged[index]),
             )
             for n in names
         ],

@@ -1,0 +1,86 @@
+"""A classification and a traffic study in words and tables."""
+
+from ..model.model import Model
+from ..traffic.classification import Classification
+from ..traffic.guideline import year_variable
+from ..traffic.lines import UNCERTAINTY, YEAR
+from ..traffic.study import TrafficStudy
+from .blocks import Table
+from .words import beta_text, number_text, share_text
+
+
+def class_verdict(result: Classification) -> str:
+    target = f"the annual target of {result.target_beta:g}"
+    if result.common_beta < result.target_beta:
+        common = beta_text(result.common_beta)
+        return f"At age {result.time:g} the bridge has no class: common passage gives beta {common}, below {target}."
+    achieved = f"achieves class {result.class_}" if result.class_ else "achieves no class"
+    return (
+        f"At age {result.time:g} the bridge {achieved} for normal passage, against {target}."
+        f" Common passage gives beta {beta_text(result.common_beta)}."
+    )
+
+
+def class_table(result: Classification) -> Table:
+    columns = list(result.passages.values())
+    rows = [
+        (name, *(beta_text(b[name]) + " ✗" * (b[name] < result.target_beta) for b in columns)) for name in columns[0]
+    ]
+    rows.append(("Achieved", *(str(result.classes[name] or "none") for name in result.passages)))
+    return Table("Beta in one year; ✗ misses the target", (">Class", *(f">{name}" for name in result.passages)), rows)
+
+
+def condition_table(result: Classification) -> Table:
+    return Table("Passages", ("Name", "Conditions"), list(result.conditions.items()))
+
+
+def design_value_table(model: Model, result: Classification) -> Table:
+    labels = {name: variable.label for name, variable in model.variables.items()}
+    labels |= {YEAR: year_variable(False).label, UNCERTAINTY: "Model uncertainty of the traffic load"}
+    importance = {driver.name: driver.importance for driver in result.variables}
+    return Table(
+        f"Sensitivities and design values of {result.event} for class {result.examined}"
+        f" (sampled beta {beta_text(result.sampled_beta)})",
+        ("Variable", "Meaning", ">Importance", ">Alpha", ">Design value", "Unit", "Realistic"),
+        [
+            (
+                v.name,
+                labels.get(v.name) or "",
+                share_text(importance.get(v.name, 0)),
+                f"{v.alpha:+.3f}",
+                number_text(v.value, 4),
+                (model.variables[v.name].unit or "") if v.name in model.variables else "-",
+                "yes" if v.realistic else "NO",
+            )
+            for v in result.design_values
+        ],
+    )
+
+
+def study_verdict(study: TrafficStudy) -> str:
+    return f"{study.vehicles:,} vehicles in {study.days:.4g} days: {study.source}."
+
+
+def study_table(study: TrafficStudy) -> Table:
+    return Table(
+        "Load effects, in kN and m",
+        ("Effect", "Lanes", ">Largest seen", ">Annual mean", ">± fit", ">Annual sd", ">Sustained", ">Cycles a year"),
+        [
+            (
+                line.title,
+                " + ".join(f"{share:g}" for share in line.lanes),
+                *(
+                    number_text(value, 4)
+                    for value in (
+                        max(line.daily_maxima, default=None),
+                        line.annual_mean,
+                        line.annual_error,
+                        line.annual_sd,
+                        line.sustained,
+                    )
+                ),
+                f"{sum(line.cycles_per_year):,.0f}",
+            )
+            for line in study.lines
+        ],
+    )

@@ -1,0 +1,1 @@
+"""Real traffic on a bridge, and its classification by the Danish guideline."""

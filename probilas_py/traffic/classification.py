@@ -1,0 +1,220 @@
+"""The bridge class by the Danish guideline: the heaviest transport for which beta in one year meets the target."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..errors import AnalysisError, InputError, Problem, unknown
+from ..knowledge.library import Library
+from ..model.edits import alone_in, values_of_nodes, with_keys
+from ..model.interventions import in_force
+from ..model.model import Model, all_variables, below, label_of
+from ..model.observations import present_age
+from ..model.validation import require_valid
+from ..system.assessment import age_for, assess_in
+from ..system.doubts import find_doubts
+from ..system.first_order import Progress
+from ..system.results import Assessment, Driver, Result
+from ..system.solution import Settings, Solution, prepare, silent
+from ..system.space import Space
+from ..version import VERSION
+from .guideline import NORMAL, LoadModel, Transport, range_warnings, replaced_names, without_data_on, year_variable
+from .lines import lines_of, with_traffic
+
+# Without a plausible range, a design value this many standard deviations out is doubtful.
+_FAR_OUT = 5.0
+_NOISE = 0.02
+
+
+@dataclass(frozen=True, kw_only=True)
+class DesignValue(Result):
+    name: str
+    alpha: float
+    value: float
+    realistic: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Classification(Result):
+    """`class_` is "class" in the JSON: that for normal passage, or None if no class is achieved.
+
+    Sensitivities and design values are those of the `examined` class, under normal passage.
+    """
+
+    class_: int | None
+    target_beta: float
+    passages: dict[str, dict[str, float]]
+    classes: dict[str, int | None]
+    common_beta: float
+    time: float
+    method: str
+    examined: int
+    sampled_beta: float
+    event: str | None
+    variables: list[Driver]
+    design_values: list[DesignValue]
+    realistic: bool
+    conditions: dict[str, str]
+    warnings: list[str]
+    version: str = VERSION
+
+
+setattr(Classification, "class", property(lambda result: result.class_))
+
+
+def classify(
+    model: Model, at: float | None = None, *, method: str = "form", seed: int = 0, progress: Progress | None = None
+) -> Classification:
+    """At the age `at`: by default the present one. Each class achieved is checked by sampling, whatever the method.
+
+    Raises InputError and AnalysisError as `assess` does.
+    """
+    require_valid(model)
+    age = float(age_for(model, present_age(model) if at is None else at)[0])
+    return _Classifier(model, age, Settings(method, seed=seed), progress or silent).result()
+
+
+def _under_traffic(model: Model, loads: set[str]) -> tuple[Model, list[str]]:
+    """The tree without the branches that vehicles of another weight do not touch."""
+
+    def is_loaded(name: str) -> bool:
+        return not loads.isdisjoint(values_of_nodes(model, below(model, name)))
+
+    if not is_loaded(model.top):
+        raise InputError([Problem(("traffic",), f"no limit state under the top uses {' or '.join(sorted(loads))}")])
+    gates, left_out, waiting = dict(model.gates), [], [model.top]
+    while waiting:
+        if (gate := gates.get(name := waiting.pop())) and gate.type == "or":
+            kept = tuple(filter(is_loaded, gate.inputs))
+            left_out += [label_of(model, fed) for fed in gate.inputs if fed not in kept]
+            gates[name], waiting = with_keys(gate, inputs=kept), [*waiting, *kept]
+    listed = "; ".join(dict.fromkeys(left_out))
+    notes = [f"The class does not cover what the vehicles' weight does not enter: {listed}."] * bool(left_out)
+    pruned = alone_in(replace(model, gates=gates), model.top)
+    return replace(pruned, events={name: with_keys(e, target_beta=None) for name, e in pruned.events.items()}), notes
+
+
+class _Classifier:
+    def __init__(self, model: Model, age: float, settings: Settings, progress: Progress) -> None:
+        self.library, self.age, self.settings, self.progress = Library(), np.array([age]), settings, progress
+        model, self.lines = lines_of(model, self.library)
+        self.loads = LoadModel.of(model, self.library)
+        yearly = {name for name, variable in model.variables.items() if variable.yearly}
+        model, self.warnings = without_data_on(model, replaced_names(model, self.lines) | yearly)
+        model, notes = _under_traffic(in_force(model, age)[0], {line.variable for line in self.lines})
+        self.warnings += notes + range_warnings(self.lines)
+        # The reference period is one year, so every yearly variable is drawn once.
+        once = replace(model, variables={name: with_keys(v, yearly=False) for name, v in model.variables.items()})
+        self.common = prepare(self._loaded(once, None), settings)
+        types = self.library.failure_types
+        if (failure := self.loads.traffic.failure) not in types:
+            raise InputError([Problem(("traffic", "failure"), unknown("failure type", failure, types))])
+        self.target = types[failure]
+
+    def _loaded(self, model: Model, heavy: Transport | None) -> Model:
+        return with_traffic(
+            model,
+            self.library,
+            self.lines,
+            year_variable(False),
+            lambda line, lanes: self.loads.formula(line, lanes, heavy),
+        )
+
+    def _space(self, name: str, passage: str) -> Space:
+        """The observations say nothing of the traffic, so one posterior serves all cases."""
+        model = self._loaded(self.common.model, self.loads.transport(name, passage))
+        return Space(model, False, self.common.memory, self.common.posterior)
+
+    def _beta(self, space: Space, case: str, done: float, method: str | None = None) -> float:
+        settings = replace(self.settings, method=method or self.settings.method)
+        self.progress(case, done)
+        solution = Solution(space, self.age, settings, lambda *_: self.progress(case, done), in_detail=False)
+        if fatal := find_doubts(solution).fatal:
+            if settings.method in ("form", "sorm"):
+                return self._beta(space, case, done, "auto")
+            raise AnalysisError(f"{case}: {' '.join(fatal)}")
+        return float(solution.chance.beta[solution.asked[0]])
+
+    def _achieved(self, common: float, betas: dict[str, float]) -> str | None:
+        names = list(betas)
+        first_miss = next((i for i, name in enumerate(names) if betas[name] < self.target), len(names))
+        return names[first_miss - 1] if first_miss and common >= self.target else None
+
+    def result(self) -> Classification:
+        common = self._beta(self.common, "Common passage", 0)
+        cases = [(passage, name) for passage in self.loads.passages for name in self.loads.frequencies]
+        table: dict[str, dict[str, float]] = {passage: {} for passage in self.loads.passages}
+        for done, (passage, name) in enumerate(cases):
+            table[passage][name] = self._beta(self._space(name, passage), f"Class {name}, {passage}", done / len(cases))
+        for passage, betas in table.items():
+            self._check(passage, common, betas)
+        self._waive_harmful_conditions(table)
+        classes = {passage: self._achieved(common, betas) for passage, betas in table.items()}
+        examined = classes[NORMAL] or next(iter(self.loads.frequencies))
+        space = self._space(examined, NORMAL)
+        state = assess_in(
+            space, self.age, replace(self.settings, method="auto"), lambda *_: self.progress("Design values", 1)
+        )
+        event, values = _design_values(space.model, state)
+        if doubtful := [value.name for value in values if not value.realistic]:
+            self.warnings.append(
+                f"These design values are not realistic, as the guideline asks: {', '.join(doubtful)}."
+            )
+        if any(vehicle.assumed for vehicle in self.loads.vehicles.values()):
+            self.warnings.append("The vehicles' axle layouts are assumed. Replace them before issuing a class.")
+        return Classification(
+            class_=int(examined) if classes[NORMAL] else None,
+            target_beta=self.target,
+            passages=table,
+            classes={passage: int(name) if name else None for passage, name in classes.items()},
+            common_beta=common,
+            time=float(self.age[0]),
+            method=self.settings.method,
+            examined=int(examined),
+            sampled_beta=state.system.beta,
+            event=event,
+            variables=state.variables,
+            design_values=values,
+            realistic=not doubtful,
+            conditions={name: passage.label or name for name, passage in self.loads.passages.items()},
+            warnings=list(dict.fromkeys(self.warnings + [w for w in state.warnings if "Not under the top" not in w])),
+        )
+
+    def _check(self, passage: str, common: float, betas: dict[str, float]) -> None:
+        """Where sampling denies a class, its value takes the place of FORM's."""
+        while (name := self._achieved(common, betas)) and self.settings.method in ("form", "sorm"):
+            sampled = self._beta(self._space(name, passage), f"Checking class {name}, {passage}", 1, "auto")
+            if sampled >= self.target:
+                return
+            self.warnings.append(
+                f"For class {name}, {passage}, FORM gives {betas[name]:.2f} but sampling {sampled:.2f}, which counts."
+            )
+            betas |= {other: min(beta, sampled) for other, beta in betas.items() if int(other) >= int(name)}
+
+    def _waive_harmful_conditions(self, table: dict[str, dict[str, float]]) -> None:
+        for passage, betas in table.items():
+            if harmed := [name for name, beta in betas.items() if beta < table[NORMAL][name] - _NOISE]:
+                self.warnings.append(
+                    f"The conditions of '{passage}' would lower beta for class {', '.join(harmed)}, to"
+                    f" {min(betas[name] for name in harmed):.2f} at the least; slow vehicles meet more often. Do not"
+                    " impose them there: the table gives normal passage instead."
+                )
+            betas |= {name: max(beta, table[NORMAL][name]) for name, beta in betas.items()}
+
+
+def _design_values(model: Model, state: Assessment) -> tuple[str | None, list[DesignValue]]:
+    """Of the dominant path's least likely limit state."""
+    names = [name for path in state.paths[:1] for name in path.events if state.events[name].alpha]
+    if not names:
+        return None, []
+    event = state.events[leading := max(names, key=lambda name: state.events[name].beta)]
+    return leading, [
+        DesignValue(
+            name=name,
+            alpha=alpha,
+            value=event.design_point[name],
+            realistic=name not in event.implausible
+            and (all_variables(model)[name].plausible is not None or abs(alpha * event.form_beta) < _FAR_OUT),
+        )
+        for name, alpha in sorted(event.alpha.items(), key=lambda item: -abs(item[1]))
+    ]

@@ -194,12 +194,23 @@ def slabs():
         print(f"    {json.loads(timed('both bounds', 'slab', path, '--json'))['elements']} elements")
 
 
+def traffic():
+    """Traffic and classes, whole commands."""
+    output = timed("265 days on two lanes", "traffic", SAMPLES / "girder_bridge.toml", "--days", "265", "--json")
+    print(f"    {json.loads(output)['vehicles']:,} vehicles")
+    for name in ("girder_bridge", "danish_slab"):
+        timed(f"class of {name}", "classify", SAMPLES / f"{name}.toml")
+
+
 def desktop():
     """The desktop application."""
     print(in_own_process(Path(__file__).with_name("desktop.py"))[2].decode(), end="")
 
 
-PARTS = {part.__name__: part for part in (commands, spans, form, trees, updating, counting, planning, slabs, desktop)}
+PARTS = {
+    part.__name__: part
+    for part in (commands, spans, form, trees, updating, counting, planning, slabs, traffic, desktop)
+}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - PARTS.keys():

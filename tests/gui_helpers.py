@@ -117,3 +117,9 @@ class Driver:
         table.view.scrollTo(table.index_of(name))
         QTest.mouseClick(table.view.viewport(), LEFT, pos=table.view.visualRect(table.index_of(name)).center())
         self.panels.tabs.setCurrentIndex(0)
+
+
+def finish(app, panel):
+    panel.start.click()
+    app.qtbot.waitUntil(lambda: not panel.jobs.worker.busy, timeout=180_000)
+    return panel.result

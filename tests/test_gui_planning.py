@@ -1,15 +1,9 @@
 from pathlib import Path
 
 import pytest
-from gui_helpers import SMALL
+from gui_helpers import SMALL, finish
 
 WAY = '[[measurements]]\nmethod = "cores"\nobserves = "R"\n'
-
-
-def finish(app, panel):
-    panel.start.click()
-    app.qtbot.waitUntil(lambda: not panel.jobs.worker.busy, timeout=180_000)
-    return panel.result
 
 
 def test_the_plan_follows_costs_and_goes_stale(app):

@@ -81,7 +81,11 @@ def _under_traffic(model: Model, loads: set[str]) -> tuple[Model, list[str]]:
         return not loads.isdisjoint(values_of_nodes(model, below(model, name)))
 
     if not is_loaded(model.top):
-        raise InputError([Problem(("traffic",), f"no limit state under the top uses {' or '.join(sorted(loads))}")])
+        cause = (
+            f"no limit state under the top uses {' or '.join(sorted(loads))}, so vehicles have no effect on it;"
+            " choose a mechanism that has the traffic load, or name its variable in [traffic] loads"
+        )
+        raise InputError([Problem(("traffic",), cause)])
     gates, left_out, waiting = dict(model.gates), [], [model.top]
     while waiting:
         if (gate := gates.get(name := waiting.pop())) and gate.type == "or":
@@ -217,4 +221,5 @@ def _design_values(model: Model, state: Assessment) -> tuple[str | None, list[De
             and (all_variables(model)[name].plausible is not None or abs(alpha * event.form_beta) < _FAR_OUT),
         )
         for name, alpha in sorted(event.alpha.items(), key=lambda item: -abs(item[1]))
+        if abs(alpha) >= 5e-4
     ]

@@ -65,7 +65,7 @@ class LoadModel:
         )
 
     def events(self, line: Line, lanes: Lanes, heavy: Transport | None) -> list[tuple[float, float, float]]:
-        """Each kind of event's yearly number, and its effect's mean and sd. Meeting vehicles are both at their worst."""
+        """Each kind of event's yearly number, and its effect's mean and sd. In a meeting both are at their worst."""
         lorry = Transport(self.vehicles[ORDINARY], self.traffic.lorries * DAYS, self.passages[NORMAL])
         kinds, met = [], 0.0
         for transport in (lorry, heavy) if heavy else (lorry,):

@@ -97,6 +97,10 @@ def test_units_and_spellings_give_the_same_vehicles():
     )
     first, second = (vars(survey_of(text).vehicles) for text in (HEADER + ROWS, other))
     assert all(second[key] == pytest.approx(first[key], rel=1e-4) for key in first)
+    serials = HEADER.replace("speed", "SPEED [KM/H]") + "45730.333333333,1,80,70,130,,4.5,\n45730.5,1,80,70,130,,4.5,\n"
+    with pytest.raises(pb.InputError, match="spreadsheet's day numbers"):
+        survey_of(serials)
+    assert survey_of(serials.replace("time", "time [d]")).vehicles.times == pytest.approx([8 * 3600, 12 * 3600])
     with pytest.raises(pb.InputError, match="no unit"):
         survey_of(HEADER.replace(" [kN]", "") + ROWS)
 
@@ -110,7 +114,7 @@ def test_the_extreme_takes_the_place_of_the_load_and_grows():
     room = 12_000 / 1.01**0.5 * np.exp(np.log1p(0.01) ** 0.5 * u)[:, None] - 3000 - 210 * u
     weights = stats.norm.pdf(u) / 10
     for growth in (0, 0.05):
-        lorries = np.sum((1 + growth) ** np.arange(1, 51))
+        lorries = np.sum((1 + growth) ** (np.arange(1, 51) * line.day_scale / scale))
         pf = stats.gumbel_r.sf(room, line.annual_mean + scale * (np.log(lorries) - np.euler_gamma), scale)
         changed, _ = with_study(replace(model, traffic=model.traffic.changed(growth=growth)), study, ["extreme"])
         assert pb.assess(changed, 50).system.beta == pytest.approx(stats.norm.isf(pf @ weights @ weights), abs=0.03)

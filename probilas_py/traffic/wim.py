@@ -65,6 +65,9 @@ def read_survey(path: PathLike, unit: str | None = None, skip_impossible: bool =
         except ValueError as error:
             problems.append(table.problem(number, reader.column, str(error)))
     rows.sort(key=lambda row: row[1])
+    if rows and reader.has_bare_times and 30_000 < rows[0][1] <= rows[-1][1] < min(rows[0][1] + 1500, 60_000):
+        cause = "the times look like a spreadsheet's day numbers; head the column 'time [d]', or else 'time [s]'"
+        raise InputError(cause, file=path)
     kept, clear_at = list[_Row](), [-np.inf, -np.inf]
     for number, time, lane, speed, loads, offsets in rows:
         # Time stamps in whole seconds may be up to a second early.
@@ -76,7 +79,7 @@ def read_survey(path: PathLike, unit: str | None = None, skip_impossible: bool =
         clear_at[lane] = time + offsets[-1] / speed
         kept.append((time, lane, speed, loads, offsets))
     if problems and not skip_impossible:
-        count = Problem((), f"{len(problems)} vehicles are impossible; mend them, or give --skip-impossible", str(path))
+        count = Problem((), f"impossible vehicles: {len(problems)}; mend them, or give --skip-impossible", str(path))
         raise InputError([*problems[:50], count])
     if len(kept) < 2 or kept[0][0] == kept[-1][0]:
         raise InputError("the table needs at least two vehicles, at different times", file=path)
@@ -111,19 +114,22 @@ class _Reader:
         dates = self._places.get("date", self._places["time"])
         self._day_first = cells.day_comes_first(row[dates] for _, row in table.rows)
         self._has_clocks = any(":" in row[self._places["time"]] for _, row in table.rows)
+        self.has_bare_times = not (self._has_clocks or table.columns[self._places["time"]].unit)
 
     def _factor(self, key: str, column: Column, unit: str | None) -> float:
         try:
             if key.startswith(("axle", "weight")):
                 if not (given := column.unit or unit):
                     raise ValueError("it has no unit; write it in the header, as in 'axle 1 [kN]', or give --unit")
-                given = {"t": "tonne", "ton": "tonne", "tons": "tonne"}.get(given.lower(), given)
+                given = {"t": "tonne", "ton": "tonne", "tons": "tonne", "kn": "kN", "kg": "kg"}.get(
+                    given.lower(), given
+                )
                 return float(
                     convert(_GRAVITY / 1000, given, "kg") if is_convertible(given, "kg") else convert(1.0, given, "kN")
                 )
             wanted = "m" if key.startswith("spacing") else {"speed": "km/h", "time": "s"}.get(key)
             return (
-                float(convert(1.0, column.unit, wanted))
+                float(convert(1.0, column.unit and column.unit.lower(), wanted))
                 if wanted and (key != "time" or is_convertible(column.unit or "s", "s"))
                 else 1.0
             )

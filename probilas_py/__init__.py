@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .model.model import Model
     from .planning.planner import plan
     from .planning.results import Plan
+    from .stock.api import Stock
     from .system.assessment import assess
     from .system.prognosis import prognose
     from .system.results import Assessment, Prognosis
@@ -29,6 +30,7 @@ __all__ = [
     "Model",
     "Plan",
     "Prognosis",
+    "Stock",
     "add_weak_point",
     "assess",
     "check",
@@ -55,6 +57,7 @@ _HOMES = {
     "model.model": ("Model",),
     "planning.planner": ("plan",),
     "planning.results": ("Plan",),
+    "stock.api": ("Stock",),
     "system.assessment": ("assess",),
     "traffic.classification": ("Classification", "classify"),
     "system.prognosis": ("prognose",),

@@ -1,6 +1,7 @@
 """The `probilas` command. It computes nothing, and imports the heavy layers only inside the commands."""
 
 import os
+import re
 import sys
 from typing import Annotated
 
@@ -8,7 +9,7 @@ import typer
 
 from ..errors import AnalysisError, InputError
 from ..version import VERSION
-from . import analysis, building, desktop, files, monitoring, planning, slabs, traffic
+from . import analysis, building, desktop, files, monitoring, planning, slabs, stock, traffic
 from .output import BAD_INPUT, NO_RESULT, complain
 
 app = typer.Typer(
@@ -48,6 +49,7 @@ for command in (
     desktop.gui,
 ):
     app.command(command.__name__.removesuffix("_").replace("_", "-"))(command)
+app.add_typer(stock.app, name="stock")
 
 
 def _show_version(wanted: bool) -> None:
@@ -66,12 +68,22 @@ def _options(
     pass
 
 
+def _refuse_stray_password(arguments: list[str]) -> None:
+    """An address in the wrong place would be quoted by the error message, password and all."""
+    for index, argument in enumerate(arguments):
+        is_placed = arguments[:1] == ["stock"] and index > 1 and arguments[1][:1] != "-"
+        is_placed &= argument.startswith("--db=") or arguments[index - 1] == "--db"
+        if re.search(r"://[^/]*:.*@|://.*password=", argument) and not is_placed:
+            raise InputError("an address with a password belongs after --db, as in: probilas stock list --db URL")
+
+
 def main(arguments: list[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
     try:
+        _refuse_stray_password(arguments)
         app([argument for argument in arguments if argument != "--debug"], prog_name="probilas")
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

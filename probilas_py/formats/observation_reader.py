@@ -36,9 +36,17 @@ def key_of(column: Column) -> str | None:
 def read_observations(path: PathLike, model: Model) -> tuple[Observation, ...]:
     """The rows of a CSV or xlsx file, in the model's units. Raises InputError, naming row, column and cause."""
     table = read_table(path, lambda columns: sum(key_of(column) is not None for column in columns))
+    return observations_in(table, column_keys(table), model)
+
+
+def column_keys(table: Table, skipped: Collection[int] = ()) -> list[str | None]:
     keys = [key_of(column) for column in table.columns]
     for index, column in enumerate(table.columns):
-        if keys[index] is None and (filled := [row[index] for _, row in table.rows if row[index]]):
+        if (
+            keys[index] is None
+            and index not in skipped
+            and (filled := [row[index] for _, row in table.rows if row[index]])
+        ):
             # A column of words, such as the inspector's name, is kept as a note. Numbers or a near miss may matter.
             if (
                 column.title
@@ -50,25 +58,30 @@ def read_observations(path: PathLike, model: Model) -> tuple[Observation, ...]:
             cause = (
                 unknown("column", column.title, KEYS) if column.title else f"column {index + 1} has values but no name"
             )
-            raise InputError(f"{cause}; a column of remarks is called 'note'", file=path)
-    return observations_in(table, keys, model)
+            raise InputError(f"{cause}; a column of remarks is called 'note'", file=table.path)
+    return keys
 
 
 def observations_in(
-    table: Table, keys: list[str | None], model: Model, defaults: Mapping[str, str] = {}
+    table: Table,
+    keys: list[str | None],
+    model: Model,
+    defaults: Mapping[str, str] = {},
+    only: Collection[int] | None = None,
 ) -> tuple[Observation, ...]:
-    """`keys` say what each column is. `defaults` are cells for the rows that lack them."""
+    """`keys` say what each column is. `defaults` are cells for the rows that lack them. `only` numbers rows."""
     for key in (key for key in KEYS if keys.count(key) > 1 and key != "note"):
         raise InputError(f"there are {keys.count(key)} columns for '{key}'", file=table.path)
     day_first = cells.day_comes_first(row[keys.index("date")] for _, row in table.rows) if "date" in keys else None
     observations: list[Observation] = []
     problems: list[Problem] = []
-    for number, row in table.rows:
+    for number, row in (each for each in table.rows if only is None or each[0] in only):
         texts = {key: text for key, text in zip(keys, row, strict=True) if key and text.casefold() not in _BLANKS}
         if "note" in texts:
             texts["note"] = "; ".join(text for key, text in zip(keys, row, strict=True) if key == "note" and text)
         reader = _RowReader(table, keys, model, number, day_first)
-        if observation := reader.read({**defaults, **texts}):
+        lacking = {key: text for key, text in defaults.items() if key != "date" or "time" not in texts}
+        if observation := reader.read({**lacking, **texts}):
             observations.append(observation)
         problems += reader.problems
     if problems:

@@ -14,6 +14,7 @@ from ..formats.toml_reading import located, parse_toml, read_element, require_fo
 from ..model.elements import Element
 from ..model.management import Method
 from ..model.model import Model
+from .defects import Defects, Policy
 from .schema import Fleet, Guideline, Methods, Option, StructureType, Target, Targets, WeakPoint
 
 FOLDERS_VARIABLE = "PROBILAS_TEMPLATES"
@@ -24,7 +25,7 @@ _SUBFOLDERS = {
     "mechanism": ("mechanisms", "."),
     "option": ("materials", "exposures", "traffic", "models"),
 }
-_LISTS = ("targets", "methods", "guideline", "vehicles")
+_LISTS = ("targets", "methods", "guideline", "vehicles", "defects", "policy")
 
 
 def user_folder() -> Path:
@@ -108,6 +109,20 @@ class Library:
     @cached_property
     def vehicles(self) -> Fleet:
         return self._merged(Fleet, "vehicles")
+
+    @cached_property
+    def defects(self) -> Defects:
+        found = self._merged(Defects, "defects")
+        if problems := list(found.problems(self.methods)):
+            raise InputError(problems, file="defects.toml")
+        return found
+
+    @cached_property
+    def policy(self) -> Policy:
+        found = self._merged(Policy, "policy")
+        if problems := list(found.problems(_read(Policy, self.folders[0] / "policy.toml"))):
+            raise InputError(problems, file="policy.toml")
+        return found
 
 
 def read_template(path: PathLike) -> Model:

@@ -1,0 +1,25 @@
+"""A stock's lists as files for other programs."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from ..errors import InputError
+from ..formats.files import write_atomically
+from ..stock.agenda import Entry, calendar_file
+from ..system.results import Result
+from .sheets import write_csv
+
+
+def write_list(records: Sequence[Result], path: Path) -> None:
+    """As CSV, with the keys of the JSON as columns."""
+    if path.suffix.lower() != ".csv":
+        raise InputError("the file's name must end in .csv", file=path)
+    rows = [record.to_dict() for record in records]
+    cells = ([" ".join(value) if isinstance(value, list) else value for value in row.values()] for row in rows)
+    write_csv([list(rows[0]) if rows else ["bridge"], *cells], path)
+
+
+def write_agenda(entries: Sequence[Entry], path: Path) -> None:
+    if path.suffix.lower() not in (".csv", ".ics"):
+        raise InputError("the file's name must end in .csv or .ics", file=path)
+    write_list(entries, path) if path.suffix.lower() == ".csv" else write_atomically(path, calendar_file(entries))

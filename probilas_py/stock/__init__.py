@@ -1,0 +1,1 @@
+"""A stock of bridges: its database, inspections, repairs and agenda."""

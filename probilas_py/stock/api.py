@@ -1,0 +1,55 @@
+"""The stock for Python programs."""
+
+from collections.abc import Sequence
+
+from ..formats.files import PathLike
+from ..model.model import Model
+from ..system.first_order import Progress
+from ..system.solution import silent
+from .database import Database
+from .dossier import present_model
+from .importing import Imported, import_data
+from .reassessment import Reassessment, reassess
+from .register import Added, add_model
+from .standing import Standing, ranking
+
+
+class Stock:
+    """A SQLite file, which is made if need be, or a PostgreSQL address. Each call stores all or nothing.
+
+    The results' attributes follow the JSON of the `probilas stock` commands.
+    """
+
+    def __init__(self, db: PathLike | None = None) -> None:
+        self._database = Database(db, create=True)
+
+    def __repr__(self) -> str:
+        return f"<Stock {self._database.name}>"
+
+    def add(self, bridge: str, model: Model) -> Added:
+        """A new bridge with this id, or a new version of its model."""
+        return add_model(self._database, bridge, model)
+
+    def import_data(self, path: PathLike, *, bridge: str | None = None) -> list[Imported]:
+        return import_data(self._database, path, bridge)
+
+    def reassess(
+        self,
+        bridges: Sequence[str] | str = (),
+        *,
+        method: str | None = None,
+        seed: int | None = None,
+        processes: int | None = None,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+    ) -> Reassessment:
+        names = [bridges] if isinstance(bridges, str) else bridges
+        return reassess(self._database, names, method, seed, processes, scheduler, progress or silent)
+
+    def bridges(self) -> list[Standing]:
+        """Ranked by risk."""
+        return ranking(self._database)
+
+    def model(self, bridge: str) -> Model:
+        """With the observations and repairs that the stock holds."""
+        return present_model(self._database, bridge)

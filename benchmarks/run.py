@@ -202,6 +202,11 @@ def traffic():
         timed(f"class of {name}", "classify", SAMPLES / f"{name}.toml")
 
 
+def stock():
+    """A stock of bridges, whole commands."""
+    print(in_own_process(Path(__file__).with_name("stock.py"))[2].decode(), end="")
+
+
 def desktop():
     """The desktop application."""
     print(in_own_process(Path(__file__).with_name("desktop.py"))[2].decode(), end="")
@@ -209,7 +214,7 @@ def desktop():
 
 PARTS = {
     part.__name__: part
-    for part in (commands, spans, form, trees, updating, counting, planning, slabs, traffic, desktop)
+    for part in (commands, spans, form, trees, updating, counting, planning, slabs, traffic, stock, desktop)
 }
 
 if __name__ == "__main__":

@@ -25,6 +25,10 @@ def file_to_open(parent: QWidget, title: str, folder: Path, kinds: str) -> Path 
     return Path(name) if name else None
 
 
+def files_to_open(parent: QWidget, title: str, kinds: str) -> list[Path]:
+    return [Path(name) for name in QFileDialog.getOpenFileNames(parent, title, "", f"{kinds};;All files (*)")[0]]
+
+
 def file_to_save(parent: QWidget, title: str, suggestion: Path, kinds: str) -> Path | None:
     dialog = QFileDialog(parent, title, str(suggestion), kinds)
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)

@@ -17,7 +17,8 @@ _NO_DISPLAY = (
 )
 
 
-def launch(path: Path | None, screenshot: Path | None) -> int:
+def launch(path: Path | None, screenshot: Path | None, stock: Any = None) -> int:
+    """With a `stock`, it starts in that workspace."""
     if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
         if not screenshot:
             raise InputError(_NO_DISPLAY)
@@ -47,6 +48,8 @@ def launch(path: Path | None, screenshot: Path | None) -> int:
     from .window import MainWindow
 
     window = MainWindow(remember=screenshot is None)
+    if stock:
+        window.show_stock(stock)
     if screenshot:
         return _take_screenshot(window, path, screenshot)
     sys.excepthook = window.show_internal_error

@@ -87,6 +87,7 @@ class Menus:
                 )
 
         recent.aboutToShow.connect(fill_recent)
+        self.add(menu, "Stock of &bridges", self._window.show_stock, "Ctrl+B", always=True)
         menu.addSeparator()
         self.add(menu, "&Save", files.save, Key.Save)
         self.add(menu, "Save &as…", files.save_as, "Ctrl+Shift+S")

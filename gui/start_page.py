@@ -1,5 +1,6 @@
 """What the window shows while no model is open."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -17,12 +18,13 @@ _PATH = Qt.ItemDataRole.UserRole
 
 
 class StartPage(QWidget):
-    def __init__(self, files: FileCommands, recovery: Recovery) -> None:
+    def __init__(self, files: FileCommands, recovery: Recovery, show_stock: Callable[[], None]) -> None:
         super().__init__()
         self._files, self._recovery = files, recovery
         self.new = button("New bridge…", files.new)
         self.new.setDefault(True)
-        buttons = (self.new, button("Open…", files.open), button("Empty tree", files.new_empty))
+        self.stock = button("Stock of bridges", show_stock)
+        buttons = (self.new, button("Open…", files.open), button("Empty tree", files.new_empty), self.stock)
         for each in buttons:
             each.setMinimumSize(150, 42)
         self.samples, self.recent = QListWidget(), QListWidget()

@@ -125,6 +125,8 @@ class TableView(QTreeWidget):
         self.header().setResizeContentsPrecision(60)
         for column in range(len(content.columns)):
             self.resizeColumnToContents(column)
+            self.setColumnWidth(column, self.columnWidth(column) + 6)
+        self.header().setStretchLastSection(not content.columns[-1].startswith(">"))
 
     def current(self) -> int | None:
         return self.indexOfTopLevelItem(item) if (item := self.currentItem()) else None

@@ -2,12 +2,15 @@
 
 import traceback
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from platformdirs import user_config_path
 from PySide6.QtCore import QSettings, QSize, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QStackedWidget, QWidget
+
+from probilas_py.errors import InputError
+from probilas_py.model.model import Model
 
 from .context import Context
 from .document import Document, Selection
@@ -23,6 +26,11 @@ from .widgets import Banner, stack
 from .worker import Worker
 from .workspace import Workspace
 
+if TYPE_CHECKING:
+    from probilas_py.stock.database import Database
+
+    from .stock_page import StockPage
+
 
 class MainWindow(QMainWindow):
     def __init__(self, remember: bool = True) -> None:
@@ -35,7 +43,9 @@ class MainWindow(QMainWindow):
         context = Context(self.document, self.results, self.theme)
         self.tree = TreeCommands(self, self.document)
         self.files = FileCommands(self, context, self.tree, self._settings)
-        self.workspace, self.start_page = Workspace(context), StartPage(self.files, self.recovery)
+        self.workspace, self.start_page = Workspace(context), StartPage(self.files, self.recovery, self.show_stock)
+        self._context = context
+        self.stock: StockPage | None = None
         self.canvas, self.verdict = self.workspace.canvas, VerdictBar(context)
         self.banner, self.disk_notice = Banner(), Banner()
         self.menus = Menus(self)
@@ -98,6 +108,29 @@ class MainWindow(QMainWindow):
         else:
             self.start_page.refresh()
 
+    def show_stock(self, stock: "Database | None" = None) -> None:
+        """The one that was open before, or else the user's own. SQLAlchemy is loaded only now."""
+        from probilas_py.stock.database import Database
+
+        from .stock_page import StockPage
+
+        if self.stock is None:
+            last = str(self._settings.value("stock", "")) if self._settings else ""
+            try:
+                self.stock = StockPage(self._context, stock or Database(last if Path(last).is_file() else None, True))
+            except InputError as error:
+                self.document.refused.emit(str(error))
+                return
+            self.stock.left.connect(self._show_page)
+            self.stock.model_wanted.connect(self._start_model)
+            self._pages.addWidget(self.stock)
+        self.verdict.hide()
+        self._pages.setCurrentWidget(self.stock)
+
+    def _start_model(self, model: Model) -> None:
+        if self.files.may_discard():
+            self.document.start(model)
+
     def _update_title(self) -> None:
         document = self.document
         name = document.path.name if document.path else document.model.name or "Unnamed"
@@ -143,6 +176,9 @@ class MainWindow(QMainWindow):
         if self._settings:
             self._settings.setValue("theme", self.theme.name)
             self._settings.setValue("geometry", self.saveGeometry())
+            if self.stock:
+                # A server's address is not kept, since it may hold a password.
+                self._settings.setValue("stock", str(self.stock.session.stock.address.file or ""))
             if self.workspace.has_been_sized:
                 self._settings.setValue("layout", self.workspace.saveState())
             self._settings.sync()

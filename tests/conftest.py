@@ -4,7 +4,9 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
+import datetime
 import json
+import uuid
 from dataclasses import dataclass
 
 import pytest
@@ -23,6 +25,7 @@ def own_folders(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
     monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "config"))
     monkeypatch.delenv("PROBILAS_TEMPLATES", raising=False)
+    monkeypatch.delenv("PROBILAS_DB", raising=False)
     monkeypatch.chdir(tmp_path)
 
 
@@ -52,6 +55,58 @@ def probilas(capsys):
         return Run(stop.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def new_db(request, tmp_path):
+    """Makes addresses of empty databases."""
+    names, server = [], os.environ.get("PROBILAS_TEST_POSTGRES")
+    if request.param == "sqlite":
+        yield lambda: str(tmp_path / f"{uuid.uuid4().hex}.db")
+        return
+    if not server:
+        pytest.skip("PROBILAS_TEST_POSTGRES is not set")
+    import psycopg
+
+    with psycopg.connect(server, autocommit=True) as admin:
+
+        def create():
+            names.append(f"test_{uuid.uuid4().hex}")
+            admin.execute(f"CREATE DATABASE {names[-1]}")
+            return f"{server.rpartition('/')[0]}/{names[-1]}"
+
+        yield create
+        for name in names:
+            admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@pytest.fixture
+def db(new_db):
+    return new_db()
+
+
+@pytest.fixture
+def stock(probilas, db):
+    """Runs `probilas stock ...` on `db`, and checks the exit status."""
+
+    def run(*arguments, status=0, on=db):
+        done = probilas("stock", *arguments, "--db", on)
+        assert done.status == status, done.err
+        return done
+
+    return run
+
+
+@pytest.fixture
+def set_today(monkeypatch):
+    """The stock's clock stands on 1 July 2020, until it is set."""
+    from probilas_py.stock import database
+
+    def set_to(text):
+        monkeypatch.setattr(database, "today", lambda: datetime.date.fromisoformat(text))
+
+    set_to("2020-07-01")
+    return set_to
 
 
 @pytest.fixture

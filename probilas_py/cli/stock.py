@@ -202,7 +202,9 @@ def gui(
     screenshot: Annotated[Path | None, Option(metavar="FILE", help="Save a picture and exit.")] = None,
 ) -> None:
     """Open the stock in the desktop application."""
-    raise Exit(import_module("probilas_gui.launch").launch(None, screenshot, opened(db, create=True)))
+    # A stock that cannot be opened is an error of the command, not a message in a window.
+    (stock := opened(db, create=True)).changes()
+    raise Exit(import_module("probilas_gui.launch").launch(None, screenshot, stock))
 
 
 app = typer.Typer(help="Manage a stock of bridges: data, inspections, repairs and the agenda.", no_args_is_help=True)

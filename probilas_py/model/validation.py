@@ -266,6 +266,8 @@ def find_remarks(model: Model) -> list[str]:
     remarks = []
     # An event with a target of its own, such as one of serviceability, is meant to stand apart.
     reached = {*below(model, model.top), *(name for name, e in model.events.items() if e.target_beta is not None)}
+    # So is one that is there to be observed.
+    reached.update(below(model, *(observation.event for observation in model.observations if observation.event)))
     if loose := [name for name in (*model.gates, *model.events) if name not in reached]:
         listed = ", ".join(loose[:8]) + ", ..." * (len(loose) > 8)
         remarks.append(f"Not under the top '{model.top}', so without effect on the system: {listed}.")

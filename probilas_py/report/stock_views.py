@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from ..stock.strategy import Strategy
 
 RANKING_COLUMNS = ("Bridge", "Name", ">Age", ">Beta", ">Target", "Below target", ">Risk", "Hot spot", "Status")
+_METHODS = {"form": "FORM", "sorm": "SORM", "auto": "FORM and sampling", "sampling": "sampling"}
 
 
 def amount(value: float | None) -> str:
@@ -40,7 +41,7 @@ def ranking_row(s: "Standing") -> tuple[str, ...]:
         _missed(s),
         "?" if s.risk is None else money(s.risk, None) if s.risk >= 1 else "<1",
         s.hot_spot or "",
-        (f"by {s.method}" if s.status == "current" else s.status) + " ⚠" * bool(s.warnings),
+        (f"by {_METHODS[str(s.method)]}" if s.status == "current" else s.status) + " ⚠" * bool(s.warnings),
     )
 
 
@@ -60,7 +61,8 @@ def standing_text(s: "Standing") -> str:
         until = f"until age {s.target_reached_at:g}" if s.target_reached_at is not None else "up to the horizon"
         verdict = f"above the target of {s.target_beta:g} {until}"
     stale = " This is OUT OF DATE: reassess the bridge." * (s.status == "out of date")
-    return f"At age {number_text(s.time)}, {kind} by {s.method} is {beta_text(s.beta)}{prior}: {verdict}.{stale}"
+    found = f"{kind} by {_METHODS[str(s.method)]} is {beta_text(s.beta)}{prior}"
+    return f"At age {number_text(s.time)}, {found}: {verdict}.{stale}"
 
 
 def reassessment_text(result: "Reassessment") -> str:

@@ -70,7 +70,9 @@ def _server(rest: str) -> Address:
     login, at, place = rest[:end].rpartition("@")
     user, colon, typed = login.partition(":")
     try:
-        url = make_url(f"postgresql+psycopg://{quote(unquote(user), safe='')}{at}{place}{rest[end:]}")
+        url = make_url(f"postgresql+psycopg://{quote(unquote(user), safe='')}{at}{place}")
+        further = (option.partition("=") for option in rest[end + 1 :].split("&") if option)
+        url = url.update_query_dict({key: unquote(value) for key, _, value in further})
     except (ArgumentError, ValueError):
         raise InputError(_FORMS) from None
     name = url.set(drivername="postgresql", query={}).render_as_string()

@@ -17,11 +17,12 @@ from ..errors import InputError, Problem
 from ..formats.files import PathLike, read_text, unreadable
 from ..version import VERSION
 from .database import Database
-from .tables import REVISION, bridges, metadata
+from .tables import REVISION, bridges, counter, metadata
 
 MANIFEST = "stock.json"
 FORMAT = 1
 _BATCH = 200
+_TABLES = [table for table in metadata.sorted_tables if table is not counter]
 
 
 def back_up(stock: Database, folder: PathLike) -> dict[str, int]:
@@ -33,7 +34,7 @@ def back_up(stock: Database, folder: PathLike) -> dict[str, int]:
     try:
         with stock.reading() as connection:
             partial.mkdir(parents=True)
-            tables = {table.name: _write_table(connection, table, partial) for table in metadata.sorted_tables}
+            tables = {table.name: _write_table(connection, table, partial) for table in _TABLES}
         manifest = {"format": FORMAT, "schema": REVISION, "version": VERSION, "tables": tables}
         (partial / MANIFEST).write_text(json.dumps(manifest, indent=1) + "\n", "utf-8")
         if target.exists():
@@ -62,7 +63,7 @@ def _write_table(connection: Connection, table: Table, folder: Path) -> dict[str
 def restore(stock: Database, folder: PathLike) -> dict[str, int]:
     """Into an empty stock; all or nothing."""
     entries = _manifest(Path(folder) / MANIFEST)
-    files = {table: Path(folder) / f"{table.name}.jsonl" for table in metadata.sorted_tables}
+    files = {table: Path(folder) / f"{table.name}.jsonl" for table in _TABLES}
     for table, path in files.items():
         digest = hashlib.sha256()
         for line in _lines(path):
@@ -82,7 +83,7 @@ def _manifest(path: Path) -> dict[str, str]:
         manifest = json.loads(text)
         if (manifest["format"], manifest["schema"]) != (FORMAT, REVISION):
             raise InputError("a newer version wrote this backup; upgrade PROBILAS-py", file=path)
-        return {name: manifest["tables"][name]["sha256"] for name in metadata.tables}
+        return {table.name: manifest["tables"][table.name]["sha256"] for table in _TABLES}
     except (json.JSONDecodeError, KeyError, TypeError, RecursionError):
         raise InputError("this is not the list of a backup's contents", file=path) from None
 

@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..formats.files import PathLike
 from ..knowledge.library import Library
 from .address import address_of, default_file
-from .tables import REVISION, VERSION_TABLE, metadata
+from .tables import REVISION, VERSION_TABLE, counter, metadata
 
 _WAIT_SECONDS = 60
 # Any number would do, if no other program locks it.
@@ -77,6 +77,11 @@ class Database:
         self._prepare()
         with self._transaction(writes=True) as connection:
             yield connection
+            connection.execute(counter.update().values(changes=counter.c.changes + 1))
+
+    def changes(self) -> int:
+        with self.reading() as connection:
+            return int(connection.execute(counter.select()).one().changes)
 
     @contextmanager
     def _transaction(self, writes: bool) -> Iterator[Connection]:

@@ -28,11 +28,21 @@ class Inputs:
     interventions: Sequence[Mapping[str, Any]] = ()
 
     def model(self) -> Model:
-        """A model that was exported from the stock and added again holds some records already; they count once."""
+        """A record that the model's file holds too counts once."""
         base = parsed(self.text)
         works = [Intervention.model_validate(work) for work in self.interventions]
         model = base.with_observations([as_observed(base, content) for content in self.observations])
         return replace(model, interventions=(*base.interventions, *(w for w in works if w not in base.interventions)))
+
+    def taken_from(self, model: Model) -> Model:
+        """`model` without these records. One that was exported holds them, and they could not be withdrawn from it."""
+        seen = {as_observed(model, content) for content in self.observations}
+        works = [Intervention.model_validate(work) for work in self.interventions]
+        return replace(
+            model,
+            observations=tuple(o for o in model.observations if o not in seen),
+            interventions=tuple(work for work in model.interventions if work not in works),
+        )
 
     def checked_model(self) -> Model:
         require_valid(model := self.model())

@@ -42,10 +42,11 @@ def record_inspection(database: Database, name: str, given: Mapping[str, Any]) -
 
 def _read_report(knowledge: Defects, given: Mapping[str, Any]) -> dict[str, Any]:
     known, given = knowledge.defect(str(given.get("kind"))), dict(given)
-    if isinstance(extent := given.get("extent"), str) and extent.rstrip()[-1:] not in "0123456789.,":
+    if isinstance(extent := given.get("extent"), str) and any(map(str.isalpha, extent)):
         try:
             number, unit = split_number(extent)
-            given["extent"] = convert(number, unit, known.unit if is_unit(known.unit) else None)
+            is_own = unit in ("", known.unit, f"{known.unit}s")
+            given["extent"] = number if is_own else convert(number, unit, known.unit if is_unit(known.unit) else None)
         except ValueError as error:
             raise InputError(f"extent: {error}") from None
     report = read_record(DefectReport, given)
@@ -156,6 +157,9 @@ def _effect(model: Model, repair: Repair, technique: Technique) -> tuple[Interve
         notes = in_force(with_works(others, [work]), age_of(model, work))[1]
     except ValueError as error:
         raise InputError(error.problems if isinstance(error, InputError) else str(error)) from None
+    if work.kind == "repair":
+        age = f"{work.restart_age:g} years old" if work.restart_age else "new"
+        notes.insert(0, f"All of {part or 'the bridge'} now counts as {age}, its lost steel and its fatigue included.")
     if technique.factors and not work.factors:
         notes.append(f"The part has no {' or '.join(technique.factors)} of its own, so it counts as merely renewed.")
     return work, notes

@@ -87,8 +87,8 @@ def store_model(
     else:
         bridge_id, number, latest = bridge.id, bridge.version + 1, version_of(connection, bridge.id, bridge.version)
         connection.execute(bridges.update().where(bridges.c.id == bridge.id).values(withdrawn=False))
-        if model.built is None and latest.built is not None:
-            text = model_to_text(model := replace(model, built=latest.built))
+        model = inputs_of(connection, bridge).taken_from(replace(model, built=model.built or latest.built))
+        text = model_to_text(model)
         if latest.text == text or parsed(latest.text) == model:
             change = "added" if bridge.withdrawn else "unchanged"
             return Added(bridge=key, name=bridge.name or model.name, version=bridge.version, change=change)

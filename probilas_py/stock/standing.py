@@ -116,16 +116,17 @@ def ranking(stock: database.Database) -> list[Standing]:
     return sorted(found, key=lambda s: (s.risk is not None, -(s.risk or 0), s.status != "failed", s.bridge))
 
 
-def ranking_warnings(standings: list[Standing]) -> list[str]:
+def ranking_warnings(standings: list[Standing], hints: bool = True) -> list[str]:
+    """The `hints` name commands."""
     counts = {
-        "out of date or not assessed; run `probilas stock reassess`": sum(
+        "out of date or not assessed" + "; run `probilas stock reassess`" * hints: sum(
             s.status in ("out of date", "not assessed") for s in standings
         ),
         "without a trustworthy result": sum(s.status == "failed" for s in standings),
-        "with warnings, which `probilas stock show` lists": sum(bool(s.warnings) for s in standings),
+        "with warnings" + ", which `probilas stock show` lists" * hints: sum(bool(s.warnings) for s in standings),
         "ranked with an assumed failure cost": sum(s.failure_cost_assumed and s.risk is not None for s in standings),
     }
-    warnings = [f"{count:,} of {len(standings):,} bridges: {what}." for what, count in counts.items() if count]
+    warnings = [f"{count:,} {what}." for what, count in counts.items() if count]
     if len(currencies := sorted({s.currency for s in standings if s.risk is not None})) > 1:
         warnings.append(f"Risks in {' and '.join(currencies)} are ranked as if these were worth the same.")
     return warnings

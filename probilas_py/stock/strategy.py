@@ -49,10 +49,10 @@ def _decide(
     library: Library, row: Record, visits: list[Record], reports: list[Record], today: datetime.date
 ) -> Strategy:
     last = max((visit.date for visit in visits if visit.kind in ("periodic", "detailed")), default=None)
-    interval = datetime.timedelta(round(365.25 * (row.inspection_interval or library.policy["inspection_interval"])))
-    upcoming = last + interval if last else today
+    interval = row.inspection_interval or library.policy["inspection_interval"]
+    upcoming = _years_after(last, interval) if last else today
     # An inspection that is due or overdue must not hide what follows it.
-    until = upcoming if upcoming > today else today + interval
+    until = upcoming if upcoming > today else _years_after(today, interval)
     examined = max((visit.date for visit in visits if visit.kind == "assessment"), default=datetime.date.min)
     current = is_current(row, today)
     reasons = [*_by_beta(row, until, today, current), *_by_defects(library, row, reports, examined, today)]
@@ -74,6 +74,12 @@ def _decide(
     )
 
 
+def _years_after(date: datetime.date, years: float) -> datetime.date:
+    whole, share = divmod(min(years, 1000), 1)
+    day = 28 if (date.month, date.day) == (2, 29) else date.day
+    return date.replace(year=date.year + int(whole), day=day) + datetime.timedelta(round(365.25 * share))
+
+
 def _beta_text(row: Record) -> str:
     return f"{'The annual beta' if row.target_period == 'annual' else 'Beta'} is {beta_of(row):.2f}"
 
@@ -84,7 +90,7 @@ def _by_beta(row: Record, until: datetime.date, today: datetime.date, current: b
     if row.error:
         yield today, f"There is no trustworthy beta: {row.error}{stale}"
     elif row.target_reached_at is not None:
-        missed = target_date(row) or today + datetime.timedelta(round(365.25 * (row.target_reached_at - row.time)))
+        missed = target_date(row) or _years_after(today, row.target_reached_at - row.time)
         if row.target_reached_at <= row.time:
             yield today, f"{_beta_text(row)}, below the target of {row.target_beta:g}.{stale}"
         elif missed - datetime.timedelta(365) < until:

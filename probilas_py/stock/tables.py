@@ -55,6 +55,8 @@ def _withdrawn() -> Column[bool]:
     return Column("withdrawn", Boolean, nullable=False, default=False)
 
 
+# Its one row counts the transactions, so that an open window can tell when to read again. Backups leave it out.
+counter = _table("change_counter", *_needed(Integer, "changes"))
 # `revision` counts the changes that an assessment depends on, and `version` is the number of the model in use.
 bridges = _table(
     "bridges",

@@ -8,6 +8,13 @@ down_revision = None
 
 
 def upgrade() -> None:
+    counter = op.create_table(
+        "change_counter",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("changes", sa.Integer(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_change_counter")),
+    )
+    op.bulk_insert(counter, [{"id": 1, "changes": 0}])
     op.create_table(
         "bridges",
         sa.Column("id", sa.Integer(), nullable=False),

@@ -1,0 +1,78 @@
+"""A synthetic stock, from the command line and in the window."""
+
+import datetime
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from sqlalchemy import select
+
+import probilas_py as pb
+from probilas_py.stock.database import Database
+from probilas_py.stock.tables import assessments, bridges, versions
+
+DIFFERING, LISTED = 200, 10_000
+
+
+def timed(label, *arguments):
+    start = time.perf_counter()
+    done = subprocess.run([sys.executable, "-m", "probilas_py", "stock", *arguments], capture_output=True, check=True)
+    print(f"  {label}: {time.perf_counter() - start:.1f} s", flush=True)
+    return done.stdout
+
+
+def girders(folder):
+    generator = np.random.default_rng(0)
+    for number in range(DIFFERING):
+        values = {
+            "span": generator.uniform(22, 27),
+            "cover_midspan": generator.uniform(45, 75),
+            "concrete": str(generator.choice(["cem-i", "cem-i-fly-ash", "cem-iii-b"])),
+            "exposure": str(generator.choice(["deicing-spray", "deicing-splash", "marine-air"])),
+        }
+        built = datetime.date(int(generator.integers(1960, 2020)), 6, 1)
+        pb.save(replace(pb.new("girder-bridge", values), built=built), path := folder / f"girder-{number}.toml")
+        yield path
+
+
+def multiply(db):
+    """Whole copies of the assessed bridges, models and prognoses included."""
+    with Database(db).writing() as connection:
+        for table in (bridges, versions, assessments):
+            rows = [row._asdict() for row in connection.execute(select(table))]
+            for shift in range(DIFFERING, LISTED, DIFFERING):
+                copies = [row | {key: row[key] + shift for key in ("id", "bridge_id") if key in row} for row in rows]
+                named = [row | {"key": f"copy-{row['id']}"} if "key" in row else row for row in copies]
+                connection.execute(table.insert(), named)
+
+
+def window(db):
+    os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    from probilas_gui.window import MainWindow
+    from PySide6.QtWidgets import QApplication
+
+    application, main = QApplication([]), MainWindow(remember=False)
+    main.show()
+    application.processEvents()
+    start = time.perf_counter()
+    main.show_stock(Database(db))
+    main.grab()
+    print(f"  the same in the window: {time.perf_counter() - start:.1f} s for {len(main.stock.ranking.rows):,}")
+    main.close()
+
+
+with tempfile.TemporaryDirectory() as name:
+    db = str(Path(name, "stock.db"))
+    timed(f"add {DIFFERING} girders", "add", *girders(Path(name)), "--db", db)
+    for label, count in (("reassess them", DIFFERING), ("reassess them unchanged", 0)):
+        assert len(json.loads(timed(label, "reassess", "--json", "--db", db))["reassessed"]) == count
+    multiply(db)
+    timed(f"list {LISTED:,}", "list", "--db", db)
+    assert len(json.loads(timed("the same as JSON", "list", "--json", "--db", db))["bridges"]) == LISTED
+    window(db)

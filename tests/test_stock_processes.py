@@ -1,0 +1,136 @@
+"""Several processes, a cluster, and being killed."""
+
+import os
+import random
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from stock_helpers import COMMAND, UNDEFINED, data, listed, reassess, rows_of, script, tie
+
+from probilas_py.stock.workers import Mishap, run_all
+
+# Kills itself without warning at its Nth statement or commit.
+DOOMED = """
+import itertools, os, sys
+from sqlalchemy import Engine, event
+from probilas_py.cli import main
+count = itertools.count(1)
+for name in ("after_cursor_execute", "commit"):
+    event.listen(Engine, name, lambda *_: next(count) == int(sys.argv[1]) and os._exit(9))
+try:
+    main(["stock", *sys.argv[2:]])
+finally:
+    print(next(count) - 1, file=sys.stderr)
+"""
+
+
+def doomed(step, *arguments):
+    return subprocess.run(
+        [sys.executable, "-c", DOOMED, str(step), *map(str, arguments)], capture_output=True, text=True
+    )
+
+
+def steps_of(*arguments):
+    return int(doomed(0, *arguments).stderr.splitlines()[-1])
+
+
+def verdicts(db):
+    keys = {row["id"]: row["key"] for row in rows_of(db, "bridges")}
+    return sorted((keys[row["bridge_id"]], row["beta"], row["prognosis"]) for row in rows_of(db, "assessments"))
+
+
+def twin_stocks(stock, new_db, count):
+    models, other = [tie(f"b{n}", 10 + n / 5) for n in range(count)], new_db()
+    stock("add", *models)
+    stock("add", *models, on=other)
+    return other
+
+
+def test_a_killed_import_stores_all_or_nothing(stock, db, new_db):
+    other = twin_stocks(stock, new_db, 3)
+    file = data(*(f"b{n % 3},2019-05-01,R,{10 + n % 7},3" for n in range(60)))
+    steps = steps_of("import", file, "--db", other)
+    for step in [*random.Random(1).sample(range(steps // 3, steps), 3), steps]:
+        assert doomed(step, "import", file, "--db", db).returncode == 9
+        assert rows_of(db, "observations") == []
+    assert [stock("import", file, "--json").json["added"] for _ in range(2)] == [60, 0]
+    assert [row["content"] for row in rows_of(db, "observations")] == [
+        r["content"] for r in rows_of(other, "observations")
+    ]
+
+
+def test_a_killed_first_start_leaves_no_half_made_stock(stock, db, new_db):
+    steps = steps_of("add", tie("a"), "--db", new_db())
+    for step in (steps // 2, 3 * steps // 4):
+        assert doomed(step, "add", "a.toml", "--db", db).returncode == 9
+    stock("add", "a.toml")
+    assert len(rows_of(db, "versions")) == 1
+
+
+def test_a_killed_reassessment_goes_on_where_it_stopped(stock, db, new_db):
+    other, generator, counts = twin_stocks(stock, new_db, 12), random.Random(2), []
+    steps = steps_of("reassess", "--processes", 1, "--db", other)
+    for _ in range(3):
+        assert (
+            doomed(generator.randrange(steps // 6, steps // 3), "reassess", "--processes", 1, "--db", db).returncode
+            == 9
+        )
+        counts.append(len(verdicts(db)))
+    assert 0 < counts[0] < counts[1] < counts[2] < 12
+    assert len(reassess(stock)["reassessed"]) == 12 - counts[2]
+    assert verdicts(db) == verdicts(other)
+
+
+def test_workers_end_with_a_killed_parent_and_runs_at_once_store_each_result_once(stock, db, new_db):
+    psutil = pytest.importorskip("psutil")
+    other = twin_stocks(stock, new_db, 30)
+    with subprocess.Popen([*COMMAND, "reassess", "--processes", "2", "--db", db], stderr=subprocess.DEVNULL) as run:
+        while not rows_of(db, "assessments") and run.poll() is None:
+            time.sleep(0.01)
+        workers = psutil.Process(run.pid).children()
+        run.kill()
+    with ThreadPoolExecutor() as pool:
+        list(pool.map(lambda _: script(db, "reassess", "--processes", 1), range(2)))
+    reassess(stock, on=other)
+    assert verdicts(db) == verdicts(other)
+    assert workers and all(each.status() == "zombie" for each in psutil.wait_procs(workers, 1)[1])
+
+
+def test_writers_at_once_neither_lose_nor_double(db):
+    models = [tie(key) for key in "ab"]
+    files = [data(*(f"a,2019-05-01,R,{n + k / 100},3" for k in range(40)), name=f"{n}.csv") for n in (10, 11)]
+    with ThreadPoolExecutor() as pool:
+        list(pool.map(lambda _: script(db, "add", *models), range(3)))
+        added = [done["added"] for done in pool.map(lambda file: script(db, "import", file), files * 2)]
+    assert sorted(added) == [0, 0, 40, 40]
+    assert (len(rows_of(db, "versions")), len(rows_of(db, "observations"))) == (2, 80)
+
+
+def test_a_process_that_dies_takes_no_other_job_with_it():
+    def work(number):
+        return os._exit(1) if number == 1 else 1 / number
+
+    results = dict(run_all(work, [(n, n) for n in range(5)], 5, processes=2))
+    assert [results[n] for n in (2, 4)] == [0.5, 0.25]
+    assert isinstance(results[1], Mishap) and "ZeroDivisionError" in results[0].cause
+
+
+def test_a_cluster_and_local_processes_give_the_results_of_one(stock, db, new_db):
+    distributed = pytest.importorskip("distributed")
+    models, others = [tie("a"), tie("b", 10), tie("bad", margin=UNDEFINED)], [new_db(), new_db()]
+    for address in (db, *others):
+        stock("add", *models, on=address)
+        stock("import", data("a,2019-05-01,R,11,0.5"), on=address)
+    alone = reassess(stock, "--method", "auto", status=1)
+    assert stock("reassess", "--method", "auto", "--processes", 2, "--json", status=1, on=others[0]).json == alone
+    with distributed.LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    ) as cluster:
+        options = ["--method", "auto", "--scheduler", cluster.scheduler_address, "--json"]
+        assert stock("reassess", *options, status=1, on=others[1]).json == alone
+        assert cluster.scheduler.n_tasks == 3
+    assert verdicts(db) == verdicts(others[0]) == verdicts(others[1])
+    assert listed(stock)["a"]["status"] == "current"

@@ -141,6 +141,12 @@ def test_a_condition_that_harms_is_not_imposed():
     assert result.passages["crawl"]["200"] == result.passages["normal"]["200"]
 
 
+def test_only_a_users_passage_counts_on_the_lane_that_spares_the_member():
+    result = pb.classify(beam(passages={"aside": {"alone": True, "best_lane": True}}))
+    assert result.passages["aside"]["200"] > result.passages["conditional-3"]["200"] + 1
+    assert [warning[:6] for warning in result.warnings if "spares the modelled member" in warning] == ["aside:"]
+
+
 def test_unrealistic_design_values_are_named():
     model = beam()
     narrow = model.variables["R"].changed(plausible=(18_000, 30_000))

@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 from scipy import special, stats
 
 from probilas_py.model.elements import Variable
-from probilas_py.reliability.distributions import DISTRIBUTIONS, marginal
+from probilas_py.reliability import DISTRIBUTIONS
+from probilas_py.reliability.distributions import marginal
 from probilas_py.reliability.multinormal import log_polyhedron
 from probilas_py.reliability.nataf import normal_correlation
 

@@ -30,6 +30,13 @@ def test_bridges_are_ranked_by_cost_times_probability(stock):
     assert reassess(stock)["unchanged"] == 3
 
 
+def test_a_long_list_is_cut_unless_all_is_asked_for(stock, monkeypatch):
+    monkeypatch.setattr("probilas_py.cli.stock._SHOWN", 2)
+    monkeypatch.setattr("probilas_py.cli.output._MOST_WRAPPED_ROWS", 2)
+    stock("add", tie("a"), tie("b"), tie("c"))
+    assert "and 1 more" in stock("list").out and "Tie c" in stock("list", "--all").out
+
+
 def test_yearly_loads_of_the_past_are_no_risk(stock):
     path = tie("a", margin="10 - S")
     path.write_text(path.read_text().replace("mean = 5, sd = 0.9", "mean = 5, sd = 2, yearly = true"))

@@ -1,5 +1,6 @@
 """Tables, JSON, messages and progress."""
 
+import gc
 import json
 import re
 import shutil
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
 
 NO_RESULT, BAD_INPUT, BELOW_TARGET = 1, 2, 3
 _QUIET_SECONDS = 2.0
+# Wrapping cells takes a millisecond a row.
+_MOST_WRAPPED_ROWS = 500
 
 
 def _harmless(text: str) -> str:
@@ -29,12 +32,25 @@ def complain(text: str) -> None:
     print(_harmless(text), file=sys.stderr)
 
 
-def print_json(data: Any) -> None:
-    print(json.dumps(data, allow_nan=False, indent=1))
+def print_json(data: Any, indented: bool = True) -> None:
+    print(json.dumps(data, allow_nan=False, indent=1 if indented else None))
+
+
+@contextmanager
+def without_collection() -> Iterator[None]:
+    """While thousands of records are made, searching them for garbage takes a quarter of the time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
 
 
 def print_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[str]], left_out: int = 0) -> None:
     """A column whose heading starts with ">" is set flush right."""
+    if len(rows := list(rows)) > _MOST_WRAPPED_ROWS and left_out <= 0:
+        _print_plainly(title, columns, rows)
+        return
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -51,6 +67,13 @@ def print_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[str]
         console.print(Text(f"\n{title}", "bold"), table)
         if left_out > 0:
             say(f"... and {left_out:,} more")
+
+
+def _print_plainly(title: str, columns: Sequence[str], rows: list[Sequence[str]]) -> None:
+    lines = [[column.lstrip(">") for column in columns], *rows]
+    widths = [min(max(map(len, cells)), 60) for cells in zip(*lines, strict=True)]
+    forms = [f"{'>' if name.startswith('>') else '<'}{width}" for name, width in zip(columns, widths, strict=True)]
+    say("\n".join(["", title, *("   ".join(map(format, line, forms)).rstrip() for line in lines)]))
 
 
 def show_table(table: "Table", most: int = 10**9) -> None:

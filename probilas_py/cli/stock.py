@@ -15,11 +15,13 @@ from .output import (
     NO_RESULT,
     complain,
     print_json,
+    print_table,
     print_warnings,
     progress_line,
     report_written,
     say,
     show_table,
+    without_collection,
 )
 from .stock_options import Bridge, Bridges, Db, Processes, Scheduler, StockMethod, confirm, opened
 
@@ -41,6 +43,7 @@ def add(
     confirm(as_json, "\n".join([*lines, f"Stock: {stock.name}"]), bridges=[each.to_dict() for each in added])
 
 
+@without_collection()
 def list_(
     everything: Annotated[bool, Option("--all", help=f"Print more than the first {_SHOWN}.")] = False,
     output: Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="Also write a CSV file.")] = None,
@@ -51,7 +54,6 @@ def list_(
     as_json: Json = False,
 ) -> None:
     """The bridges, ranked by risk."""
-    from ..report.stock_views import ranking_table
     from ..stock.database import NoStock
     from ..stock.standing import ranking, ranking_warnings
 
@@ -67,10 +69,15 @@ def list_(
 
         write_list(standings, output)
     if as_json:
-        print_json({"bridges": [standing.to_dict() for standing in standings], "warnings": warnings})
+        print_json(
+            {"bridges": [standing.to_dict() for standing in standings], "warnings": warnings}, len(standings) < 1000
+        )
     else:
+        from ..report.stock_views import ranking_table
+
         say(f"Bridges: {len(standings):,}. Below their target now: {sum(bool(s.below_target) for s in standings):,}.")
-        show_table(ranking_table(standings), len(standings) if everything else _SHOWN)
+        table = ranking_table(standings if everything else standings[:_SHOWN])
+        print_table(table.title, table.columns, table.rows, len(standings) - len(table.rows))
         print_warnings(warnings)
     if fail_below_target and any(standing.below_target for standing in standings):
         raise Exit(BELOW_TARGET)

@@ -9,7 +9,6 @@ from typing import TypeVar
 
 from ..errors import InputError, Problem, unknown
 from ..formats.files import PathLike, read_text
-from ..formats.model_reader import model_from_text
 from ..formats.toml_reading import located, parse_toml, read_element, require_format
 from ..model.elements import Element
 from ..model.management import Method
@@ -131,6 +130,8 @@ def read_template(path: PathLike) -> Model:
 
 @lru_cache(maxsize=256)
 def _template(text: str, path: Path) -> Model:
+    from ..formats.model_reader import model_from_text
+
     return model_from_text(text, path, as_template=True)
 
 

@@ -2,15 +2,17 @@
 
 import datetime
 import math
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from ..errors import unknown
 from ..mechanics.inspection import ELECTRODES
-from ..reliability.distributions import DISTRIBUTIONS, marginal
-from ..reliability.marginals import Marginal
+from ..reliability import DISTRIBUTIONS
 from .limits import LONGEST_HORIZON, MOST_TIME_STEPS
+
+if TYPE_CHECKING:
+    from ..reliability.marginals import Marginal
 
 GATE_TYPES = ("or", "and", "not", "xor", "atleast")
 
@@ -155,8 +157,11 @@ class Parameter(Element):
             return (self.lower + self.upper) / 2, (self.upper - self.lower) / math.sqrt(12)
         return self.mean, self.sd or (self.cov or 1.0) * abs(self.mean)
 
-    def marginal(self, moments: tuple[float, float] | None = None) -> Marginal:
+    def marginal(self, moments: tuple[float, float] | None = None) -> "Marginal":
         """The distribution, or the one of the same kind and bounds with other `moments`."""
+        # Listing a stock reads elements too, and should not wait for SciPy.
+        from ..reliability.distributions import marginal
+
         assert self.dist is not None
         if moments and self.dist == "uniform":
             return marginal(self.dist, *moments)

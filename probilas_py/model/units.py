@@ -96,3 +96,11 @@ def read_number(text: str, wanted: str | None, *, difference: bool = False) -> f
     """A typed value, such as "60 mm" or "0,06", in the `wanted` unit. Raises ValueError."""
     value, unit = split_number(text)
     return float(convert(value, unit, wanted, difference=difference))
+
+
+def money(amount: float, currency: str | None) -> str:
+    """
+    >>> money(2228.4, None), money(1234567, "EUR")
+    ('2,230', '1,230,000 EUR')
+    """
+    return f"{float(f'{amount:.3g}'):,.10g} {currency or ''}".rstrip()

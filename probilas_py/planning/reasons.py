@@ -1,17 +1,10 @@
 """One plain sentence for each planned measurement."""
 
 from ..model.model import Model
+from ..model.units import money
 from .alarms import Alarm
 from .candidates import Candidate
 from .decisions import Worth
-
-
-def money(amount: float, currency: str | None) -> str:
-    """
-    >>> money(2228.4, None), money(1234567, "EUR")
-    ('2,230', '1,230,000 EUR')
-    """
-    return f"{float(f'{amount:.3g}'):,.10g} {currency or ''}".rstrip()
 
 
 def alarm_text(value: float | None, side: str | None, unit: str | None) -> str:

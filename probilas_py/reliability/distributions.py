@@ -8,7 +8,6 @@ from scipy.special import gammaln
 
 from .marginals import Beta, Gamma, Gumbel, Lognormal, Marginal, Normal, Student, Truncated, Uniform, Weibull
 
-DISTRIBUTIONS = ("normal", "lognormal", "gumbel", "weibull", "gamma", "exponential", "uniform", "beta")
 # A variable this much narrower than its mean is a constant to double precision.
 _SMALLEST_COV = 1e-12
 _LARGEST_COV = 1e3

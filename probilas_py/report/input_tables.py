@@ -21,10 +21,20 @@ def distribution_text(v: Parameter) -> str:
     return ", ".join([f"{v.dist} ({v.moments[0]:.6g}, {v.moments[1]:.4g}){unit}", *details])
 
 
+def _shown(value: object) -> str:
+    """
+    >>> _shown({"lanes": (0.85, 1.0), "alone": True})
+    'lanes (0.85, 1), alone yes'
+    """
+    if isinstance(value, dict):
+        return ", ".join(f"{key} {_shown(entry)}" for key, entry in value.items())
+    if isinstance(value, list | tuple):
+        return f"({', '.join(map(_shown, value))})"
+    return ("yes" if value else "no") if isinstance(value, bool) else str(value).removesuffix(".0")
+
+
 def _keys(element: Element, *left_out: str) -> str:
-    return ", ".join(
-        f"{key} {value}".removesuffix(".0") for key, value in element.keys_given().items() if key not in left_out
-    )
+    return _shown({key: value for key, value in element.keys_given().items() if key not in left_out})
 
 
 def inputs(model: Model) -> Iterator[Block]:
@@ -108,7 +118,7 @@ def works(model: Model) -> Table:
 def traffic(model: Model) -> Iterator[Table]:
     loads = LoadModel.of(model, Library())
     site = loads.traffic.model_dump(exclude={"loads", "vehicles", "passages"})
-    rows = [(key, str(value).removesuffix(".0")) for key, value in site.items() if value not in (None, {})]
+    rows = [(key, _shown(value)) for key, value in site.items() if value not in (None, {})]
     rows += [
         (f"load {load.variable}", f"{load.effect}; {_keys(load, 'variable', 'effect')}") for load in loads.traffic.loads
     ]

@@ -55,7 +55,12 @@ def pdf_bytes(report: Report) -> bytes:
 
     _fonts()
     story = [_paragraph(report.title, 18, _BOLD), *_flowables(Text(report.subtitle, "note"))]
-    story += [flowable for block in report.blocks for flowable in _flowables(block)]
+    for block, following in zip(report.blocks, [*report.blocks[1:], None], strict=True):
+        if isinstance(block, Heading):
+            # A heading stays on the page of what follows it.
+            room = following.inches[1] * _scale(following) + 30 if isinstance(following, Picture) else 70
+            story.append(platypus.CondPageBreak(room + 45))
+        story += _flowables(block)
     buffer = io.BytesIO()
     margins: dict[str, Any] = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), _MARGIN)
     document = platypus.SimpleDocTemplate(buffer, pagesize=A4, title=printable(report.title), author="", **margins)
@@ -63,17 +68,21 @@ def pdf_bytes(report: Report) -> bytes:
     return buffer.getvalue()
 
 
+def _scale(picture: Picture) -> float:
+    return min(72, _WIDTH / picture.inches[0], _TALLEST_PICTURE / picture.inches[1])
+
+
 def _flowables(block: Block) -> list[Any]:
     faint = HexColor(LIGHT.faint)
     if isinstance(block, Heading):
-        return [platypus.CondPageBreak(110), _paragraph(block.text, 13, _BOLD, spaceBefore=16, spaceAfter=6)]
+        return [_paragraph(block.text, 13, _BOLD, spaceBefore=16, spaceAfter=6)]
     if isinstance(block, Text):
         if block.tone in ("good", "bad"):
             fill = HexColor(LIGHT.above if block.tone == "good" else LIGHT.below)
             return [_paragraph(block.text, 9.5, _BOLD, backColor=fill, borderPadding=4, spaceBefore=6, spaceAfter=12)]
         return [_paragraph(block.text, *((8,) if block.tone == "note" else (9,)), spaceBefore=3, spaceAfter=4)]
     if isinstance(block, Picture):
-        scale = min(72, _WIDTH / block.inches[0], _TALLEST_PICTURE / block.inches[1])
+        scale = _scale(block)
         image = platypus.Image(io.BytesIO(block.png), block.inches[0] * scale, block.inches[1] * scale)
         caption = _paragraph(block.caption, 8, textColor=faint, alignment=1, spaceAfter=10)
         return [platypus.KeepTogether([image, caption])]

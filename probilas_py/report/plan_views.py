@@ -1,6 +1,7 @@
 """A monitoring plan and a what-if in words and tables, the same in the terminal, the window and the report."""
 
-from ..planning.reasons import alarm_text, money
+from ..model.units import money
+from ..planning.reasons import alarm_text
 from ..planning.results import Appraisal, Plan
 from ..planning.scenarios import Scenario
 from .blocks import Table

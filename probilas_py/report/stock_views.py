@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from ..planning.reasons import money
+from ..model.units import money
 from .blocks import Table
 from .words import beta_text, number_text
 

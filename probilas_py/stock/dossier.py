@@ -10,12 +10,13 @@ from ..errors import InputError
 from ..model.model import Model
 from ..system.results import Result
 from . import database, tables
-from .inputs import Record, find_bridge, inputs_of, records_of
+from .inputs import find_bridge, inputs_of, records_of
 from .maintenance import Task, maintenance
 from .reassessment import stored_job
 from .register import facts_of
 from .standing import Standing, beta_of, latest_rows, standing_of
 from .strategy import Strategy, strategies
+from .tables import Record
 
 Listing = list[dict[str, Any]]
 _VERDICT = ("id", "date", "version", "method", "seed", "product_version", "time", "beta", "pf", "target_reached_at")

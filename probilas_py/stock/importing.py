@@ -16,9 +16,9 @@ from ..model.observations import unit_of
 from ..model.validation import require_valid
 from ..system.results import Result
 from .database import Database, insert
-from .inputs import Record, as_observed, as_stored, find_bridge, mark_changed, numbered, parsed, records_of, version_of
+from .inputs import as_observed, as_stored, find_bridge, mark_changed, numbered, parsed, records_of, version_of
 from .register import BRIDGE_COLUMNS
-from .tables import bridges, defects, inspections, observations
+from .tables import Record, bridges, defects, inspections, observations
 
 
 @dataclass(frozen=True, kw_only=True)

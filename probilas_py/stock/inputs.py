@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
-from sqlalchemy import Connection, Row, select
+from sqlalchemy import Connection, select
 
 from ..errors import InputError, unknown
 from ..formats.model_reader import model_from_text
@@ -14,9 +14,7 @@ from ..model.management import Intervention
 from ..model.model import Model
 from ..model.observations import in_model_units
 from ..model.validation import require_valid
-from .tables import bridges, observations, repairs, versions
-
-Record = Row[Any]
+from .tables import IS_CURRENT_VERSION, Record, bridges, observations, repairs, versions
 
 
 @dataclass(frozen=True)
@@ -72,7 +70,7 @@ def find_bridge(connection: Connection, name: str) -> Record:
     in_use = bridges.c.withdrawn.is_(False)
     if "\0" not in name and (found := connection.execute(select(bridges).where(in_use, bridges.c.key == name)).first()):
         return found
-    query = select(bridges, versions.c.title).join(versions, is_current_version()).where(in_use)
+    query = select(bridges, versions.c.title).join(versions, IS_CURRENT_VERSION).where(in_use)
     rows, folded = connection.execute(query).all(), name.strip().casefold()
     for matches in (
         [row for row in rows if folded in (row.key.casefold(), f"{row.key.casefold()}.toml")],
@@ -84,10 +82,6 @@ def find_bridge(connection: Connection, name: str) -> Record:
         if matches:
             return matches[0]
     raise InputError(unknown("bridge", name, sorted(row.key for row in rows)))
-
-
-def is_current_version() -> Any:
-    return (versions.c.bridge_id == bridges.c.id) & (versions.c.number == bridges.c.version)
 
 
 def version_of(connection: Connection, bridge_id: int, number: int) -> Record:

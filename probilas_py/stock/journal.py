@@ -15,9 +15,9 @@ from ..model.observations import age_of
 from ..model.units import convert, is_unit, split_number
 from ..planning.scenarios import with_works
 from .database import Database, insert
-from .inputs import Record, as_stored, find_bridge, inputs_of, mark_changed, numbered, records_of, version_of
+from .inputs import as_stored, find_bridge, inputs_of, mark_changed, numbered, records_of, version_of
 from .records import DefectReport, Inspection, Repair, read_record
-from .tables import defects, inspections, repairs
+from .tables import Record, defects, inspections, repairs
 
 WHOLE = "all"
 

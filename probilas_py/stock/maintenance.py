@@ -8,9 +8,9 @@ from ..knowledge.library import Library
 from ..model.model import Model, locations_of
 from ..system.results import Result
 from .database import Database
-from .inputs import Record
 from .journal import open_defects
 from .reassessment import chosen_rows
+from .tables import Record
 
 
 @dataclass(frozen=True, kw_only=True)

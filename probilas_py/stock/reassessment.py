@@ -13,9 +13,9 @@ from ..system.solution import Settings, silent
 from . import database
 from .database import Database, insert
 from .evaluation import Job, evaluate
-from .inputs import Inputs, Record, find_bridge, inputs_of, numbered, version_of
+from .inputs import Inputs, find_bridge, inputs_of, numbered, version_of
 from .standing import is_current, latest_rows
-from .tables import assessments, bridges
+from .tables import Record, assessments, bridges
 from .workers import Mishap, run_all
 
 FIRST_METHOD = "form"

@@ -18,9 +18,9 @@ from ..model.model import Model
 from ..system.results import Result
 from . import tables
 from .database import Database, insert
-from .inputs import Inputs, Record, find_bridge, inputs_of, mark_changed, numbered, parsed, version_of
+from .inputs import Inputs, find_bridge, inputs_of, mark_changed, numbered, parsed, version_of
 from .records import Facts, Section, read_record, storable, typed_value
-from .tables import bridges, sections, versions
+from .tables import Record, bridges, sections, versions
 
 BRIDGE_COLUMNS = ("bridge", "bridge_id")
 WITHDRAWABLE = ("bridge", "observation", "inspection", "defect", "repair", "section")

@@ -19,11 +19,11 @@ from ..system.results import Result
 from ..system.solution import Settings, silent
 from .database import Database
 from .evaluation import Job, prepared
-from .inputs import Record
 from .journal import WHOLE, work_of
 from .reassessment import chosen_rows, job_for
 from .repair_curves import Curves
 from .repair_search import Economy, Outcome, followed, outcome_of
+from .tables import Record
 
 MOST_REPAIRS = 5
 _COSTS = {"failure_cost": "failure", "repair_cost": "repair", "benefit": "benefit", "discount_rate": "discount_rate"}

@@ -2,7 +2,9 @@
 
 import datetime
 import math
+from collections import namedtuple
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from sqlalchemy import Connection, func, select
@@ -11,8 +13,7 @@ from ..knowledge.defects import Policy
 from ..system.results import Result
 from ..version import VERSION
 from . import database
-from .inputs import Record, is_current_version
-from .tables import assessments, bridges, versions
+from .tables import IS_CURRENT_VERSION, Record, assessments, bridges, versions
 
 _SUMMARY = [column for column in assessments.c if column.name not in ("id", "bridge_id", "inputs", "prognosis")]
 
@@ -56,12 +57,19 @@ def latest_rows(connection: Connection, bridge_id: int | None = None) -> list[Re
             assessments.c.id.label("assessment"),
             *(c.label(f"assessed_{c.name}") if c.name in bridges.c else c for c in _SUMMARY),
         )
-        .join_from(bridges, versions, is_current_version())
+        .join_from(bridges, versions, IS_CURRENT_VERSION)
         .outerjoin(assessments, assessments.c.id == latest.scalar_subquery())
         .where(~bridges.c.withdrawn)
         .order_by(bridges.c.id)
     )
-    return list(connection.execute(query if bridge_id is None else query.where(bridges.c.id == bridge_id)))
+    rows = connection.execute(query if bridge_id is None else query.where(bridges.c.id == bridge_id))
+    # A named tuple's attributes are many times quicker than a row's, which tells in a list of thousands.
+    return list(map(_plain_row(tuple(rows.keys()))._make, rows))
+
+
+@cache
+def _plain_row(columns: tuple[str, ...]) -> Any:
+    return namedtuple("Summary", columns)
 
 
 def is_current(row: Record, today: datetime.date) -> bool:

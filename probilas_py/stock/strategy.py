@@ -10,11 +10,10 @@ from sqlalchemy import select
 from ..knowledge.library import Library
 from ..system.results import Result
 from . import database
-from .inputs import Record
 from .journal import open_defects
 from .reassessment import chosen_rows
 from .standing import beta_of, is_current, target_date
-from .tables import inspections
+from .tables import Record, inspections
 
 # By when, and why.
 Reason = tuple[datetime.date, str]

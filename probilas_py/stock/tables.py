@@ -12,11 +12,13 @@ from sqlalchemy import (
     ForeignKey,
     Integer,
     MetaData,
+    Row,
     Table,
     Text,
     UniqueConstraint,
 )
 
+Record = Row[Any]
 REVISION = "0001"
 VERSION_TABLE = "probilas_schema"
 metadata = MetaData(
@@ -131,3 +133,4 @@ assessments = _of_bridge(
     *_needed(JSON, "path", "warnings", "inputs"),
     Column("prognosis", JSON(none_as_null=True)),
 )
+IS_CURRENT_VERSION = (versions.c.bridge_id == bridges.c.id) & (versions.c.number == bridges.c.version)

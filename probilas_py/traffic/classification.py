@@ -164,6 +164,11 @@ class _Classifier:
             self.warnings.append(
                 f"These design values are not realistic, as the guideline asks: {', '.join(doubtful)}."
             )
+        if moved := [name for name, passage in self.loads.passages.items() if passage.best_lane]:
+            self.warnings.append(
+                f"{', '.join(moved)}: the transport keeps to the lane that spares the modelled member. Check the"
+                " members under that lane before issuing this class."
+            )
         if any(vehicle.assumed for vehicle in self.loads.vehicles.values()):
             self.warnings.append("The vehicles' axle layouts are assumed. Replace them before issuing a class.")
         return Classification(

@@ -42,7 +42,7 @@ class Assistant(QWizard):
         self.model: Model | None = None
         self._library = Library()
         self.types, self.weak_points = (
-            configured(QListWidget(), wordWrap=True),
+            configured(QListWidget(), wordWrap=True, spacing=4),
             table(["Weak point", "What happens"], stretched=[1]),
         )
         self.types.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)

@@ -1,5 +1,6 @@
 """A bar that runs one long computation for a panel, shows how it goes, and can stop it."""
 
+import textwrap
 from collections.abc import Callable
 from typing import Any
 
@@ -45,7 +46,8 @@ class JobBar(QWidget):
     def warn(self, warnings: list[str]) -> None:
         self.message.setToolTip(tip(*warnings))
         if warnings:
-            self.say(f"⚠ {warnings[0][:260]}" + f" (and {len(warnings) - 1} more: hover to read)" * (len(warnings) > 1))
+            first = textwrap.shorten(warnings[0], 260, placeholder="…")
+            self.say(f"⚠ {first}" + f" (and {len(warnings) - 1} more: hover to read)" * (len(warnings) > 1))
 
     def _receive(self, kind: str, content: Any) -> None:
         if kind == "progress":

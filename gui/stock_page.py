@@ -2,15 +2,17 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QLineEdit, QMenu, QPushButton, QSplitter, QTabWidget, QTreeView, QWidget
 
+from probilas_py.errors import InputError
 from probilas_py.model.model import Model
 from probilas_py.report.stock_files import write_list
 from probilas_py.report.stock_views import reassessment_text
-from probilas_py.stock import backup, register
+from probilas_py.stock import adding, backup, register
 from probilas_py.stock.database import Database
 from probilas_py.stock.dossier import present_model
 from probilas_py.stock.importing import import_data
@@ -148,8 +150,18 @@ class StockPage(QWidget):
             self.bridge.show_bridge(self.ranking.rows[index.row()].bridge)
 
     def use(self, address: str | Path, create: bool = True) -> None:
+        if self.jobs.worker.busy:
+            raise InputError("Wait for the work in progress, or stop it.")
         self.session.use(Database(address, create))
-        self.jobs.stop("")
+        self.jobs.say("")
+
+    def _run(self, then: Callable[[Any], object], *call: Any) -> None:
+        """One at a time: a new job would cancel the one before it, and an import must not vanish so."""
+        if self.jobs.worker.busy:
+            self.session.refused.emit("Wait for the work in progress, or stop it.")
+        else:
+            self.banner.hide()
+            self.jobs.run(then, *call)
 
     def _open(self) -> None:
         if path := dialogs.file_to_open(self, "Open a stock", Path(), _STOCKS):
@@ -167,15 +179,15 @@ class StockPage(QWidget):
 
     def _add(self) -> None:
         if paths := dialogs.files_to_open(self, "Add models", "Models (*.toml *.xml)"):
-            self.jobs.run(self._added, register.add_files, self.session.stock, paths)
+            self._run(self._added, adding.add_files, self.session.stock, paths)
 
-    def _added(self, added: list[register.Added]) -> None:
+    def _added(self, added: list[adding.Added]) -> None:
         changes = [each.change for each in added]
         self.jobs.say(", ".join(f"{changes.count(change):,} {change}" for change in dict.fromkeys(changes)) + ".")
 
     def _import(self, bridge: str | None) -> None:
         if bridge != "" and (path := dialogs.file_to_open(self, "Import data", Path(), _TABLES)):
-            self.jobs.run(
+            self._run(
                 lambda done: self.jobs.say(
                     f"Observations added: {sum(each.added for each in done):,}."
                     f" Already stored: {sum(each.already_stored for each in done):,}."
@@ -185,7 +197,7 @@ class StockPage(QWidget):
 
     def _import_facts(self) -> None:
         if path := dialogs.file_to_open(self, "Import facts", Path(), _TABLES):
-            self.jobs.run(
+            self._run(
                 lambda count: self.jobs.say(f"Bridges whose facts were stored: {count:,}."),
                 *(register.import_facts, self.session.stock, path),
             )
@@ -196,7 +208,7 @@ class StockPage(QWidget):
             if result.failed:
                 self.session.refused.emit("\n".join(f"{each.bridge}: {each.error}" for each in result.failed))
 
-        self.jobs.run(show, reassess, self.session.stock, bridges, method)
+        self._run(show, reassess, self.session.stock, bridges, method)
 
     def _export(self) -> None:
         if path := dialogs.file_to_save(self, "Export the ranking", Path("ranking.csv"), "CSV (*.csv)"):
@@ -204,11 +216,11 @@ class StockPage(QWidget):
 
     def _back_up(self) -> None:
         if path := dialogs.file_to_save(self, "Name a new folder for the backup", Path("backup"), "Folder (*)"):
-            self.jobs.run(lambda _: self.jobs.say(f"Wrote {path}."), backup.back_up, self.session.stock, path)
+            self._run(lambda _: self.jobs.say(f"Wrote {path}."), backup.back_up, self.session.stock, path)
 
     def _restore(self) -> None:
         if path := dialogs.file_to_open(self, "Restore", Path(), f"Backups ({backup.MANIFEST})"):
-            self.jobs.run(lambda _: self.jobs.say("Restored."), backup.restore, self.session.stock, path.parent)
+            self._run(lambda _: self.jobs.say("Restored."), backup.restore, self.session.stock, path.parent)
 
     def _open_model(self) -> None:
         if self.bridge.key and (model := self.session.attempt(present_model, self.bridge.key)):
@@ -220,7 +232,7 @@ class StockPage(QWidget):
             return
         question = f"Store '{self._document.model.name}' under this id. A bridge that has it gets a new version."
         if key := dialogs.choose(self, "Store the open model", question, [self.bridge.key], True):
-            self.session.write(register.add_model, key, self._document.model)
+            self.session.write(adding.add_model, key, self._document.model)
 
     def _withdraw(self) -> None:
         if (key := self.bridge.key) and dialogs.ask(self, f"Withdraw {key}? Its records are kept.", ["Withdraw"]):

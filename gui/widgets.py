@@ -122,11 +122,11 @@ class TableView(QTreeWidget):
             for item in (self.headerItem(), *items):
                 item.setTextAlignment(column, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.addTopLevelItems(items)
+        self.header().setStretchLastSection(not content.columns[-1].startswith(">"))
         self.header().setResizeContentsPrecision(60)
         for column in range(len(content.columns)):
             self.resizeColumnToContents(column)
             self.setColumnWidth(column, self.columnWidth(column) + 6)
-        self.header().setStretchLastSection(not content.columns[-1].startswith(">"))
 
     def current(self) -> int | None:
         return self.indexOfTopLevelItem(item) if (item := self.currentItem()) else None

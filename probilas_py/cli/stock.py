@@ -36,7 +36,7 @@ def add(
     as_json: Json = False,
 ) -> None:
     """Add bridges. A changed model becomes its bridge's next version."""
-    from ..stock.register import add_files
+    from ..stock.adding import add_files
 
     added = add_files(stock := opened(db, create=True), model_files, key)
     lines = [f"{each.bridge}: {each.change}, version {each.version}" for each in added]

@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter
 
 from ..traffic.classification import Classification
 from ..traffic.guideline import DAYS
@@ -49,7 +50,7 @@ def draw_fit(axes: Axes, line: LineStudy, palette: Palette) -> None:
 def draw_spectrum(axes: Axes, line: LineStudy, palette: Palette) -> None:
     axes.step(np.cumsum(line.cycles_per_year[::-1]), line.ranges[::-1], color=palette.accent)
     axes.set(xscale="log", xlabel="Cycles a year with at least this range", ylabel="Range (kN, m)", ylim=(0, None))
-    axes.xaxis.set_major_formatter("{x:g}")
+    axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     axes.xaxis.set_minor_formatter("")
     axes.set_title("Fatigue spectrum")
     axes.grid(True)

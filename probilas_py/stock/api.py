@@ -6,11 +6,11 @@ from ..formats.files import PathLike
 from ..model.model import Model
 from ..system.first_order import Progress
 from ..system.solution import silent
+from .adding import Added, add_model
 from .database import Database
 from .dossier import present_model
 from .importing import Imported, import_data
 from .reassessment import Reassessment, reassess
-from .register import Added, add_model
 from .standing import Standing, ranking
 
 

@@ -68,7 +68,9 @@ def as_stored(element: Element) -> dict[str, Any]:
 def find_bridge(connection: Connection, name: str) -> Record:
     """By its id, or else by a name that only one bridge has; letter case matters only to tell two apart."""
     in_use = bridges.c.withdrawn.is_(False)
-    if "\0" not in name and (found := connection.execute(select(bridges).where(in_use, bridges.c.key == name)).first()):
+    if name.isprintable() and (
+        found := connection.execute(select(bridges).where(in_use, bridges.c.key == name)).first()
+    ):
         return found
     query = select(bridges, versions.c.title).join(versions, IS_CURRENT_VERSION).where(in_use)
     rows, folded = connection.execute(query).all(), name.strip().casefold()

@@ -10,10 +10,11 @@ from ..errors import InputError
 from ..formats.model_reader import read_model
 from ..knowledge.builder import new
 from ..knowledge.samples import sample_files
+from .adding import add_model
 from .database import Database
 from .importing import add_result
 from .journal import record_inspection, record_repair, report_defect
-from .register import add_model, set_facts, set_section
+from .register import set_facts, set_section
 from .tables import bridges
 
 

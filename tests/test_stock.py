@@ -77,6 +77,13 @@ def test_a_failing_bridge_is_reported_and_the_rest_go_on(stock):
     assert (bridges["bad"]["status"], bridges["bad"]["beta"], bridges["c"]["status"]) == ("failed", None, "current")
 
 
+def test_sampling_steps_in_where_form_fails_unless_form_was_asked_for(stock):
+    stock("add", tie("a", margin="where(R < 9, -1, 1)", horizon=30), tie("b", margin="where(R < 9, -1, 1)", horizon=30))
+    assert reassess(stock, "b", "--method", "form", status=1)["failed"]
+    assert reassess(stock, "a")["reassessed"] == ["a"] and reassess(stock, "a")["unchanged"] == 1
+    assert (listed(stock)["a"]["method"], listed(stock)["a"]["beta"]) == ("auto", approx(2.5, abs=0.05))
+
+
 def test_a_bridge_past_its_horizon_is_judged_at_its_true_age(stock):
     stock("add", tie("old", built="1930-01-01"), tie("undated", built=None), tie("solid", margin="R^2 + 1"))
     reassess(stock, "old", "undated")

@@ -118,6 +118,13 @@ def test_a_process_that_dies_takes_no_other_job_with_it():
     assert isinstance(results[1], Mishap) and "ZeroDivisionError" in results[0].cause
 
 
+@pytest.mark.parametrize("address", ["foo://127.0.0.1:1", "127.0.0.1:port", "127.0.0.1"])
+def test_a_malformed_schedulers_address_is_refused(probilas, address):
+    probilas("stock", "add", tie("a"))
+    done = probilas("stock", "reassess", "--scheduler", address)
+    assert done.status == 2 and done.err.count("\n") == 1
+
+
 def test_a_cluster_and_local_processes_give_the_results_of_one(stock, db, new_db):
     distributed = pytest.importorskip("distributed")
     models, others = [tie("a"), tie("b", 10), tie("bad", margin=UNDEFINED)], [new_db(), new_db()]

@@ -170,7 +170,7 @@ def export(
     db: Db = None,
     as_json: Json = False,
 ) -> None:
-    """Write a bridge's model with its observations and repairs, for the other commands."""
+    """Write a bridge's model, with observations and repairs."""
     from ..api import save
     from ..stock.dossier import present_model
 
@@ -197,7 +197,7 @@ def restore(folder: Folder, db: Db = None, as_json: Json = False) -> None:
 
 
 def sample(db: Db = None, as_json: Json = False) -> None:
-    """Fill an empty stock with the Lov bridge and five synthetic ones."""
+    """Fill an empty stock with samples. They are the Lov bridge and five synthetic ones."""
     from ..stock.sample import fill_with_sample
 
     keys = fill_with_sample(stock := opened(db, create=True))

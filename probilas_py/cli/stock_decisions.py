@@ -33,7 +33,7 @@ def maintenance(
 
 
 def strategy(bridges: Bridges = None, db: Db = None, as_json: Json = False) -> None:
-    """Whether a structural assessment is needed before the next periodic inspection, and why."""
+    """Whether a structural assessment is needed, and why. It looks ahead to the next periodic inspection."""
     from ..report.stock_views import strategy_text
     from ..stock.strategy import strategies
 
@@ -79,7 +79,7 @@ def optimise(
     db: Db = None,
     as_json: Json = False,
 ) -> None:
-    """The technique, time and number of repairs with the greatest benefit less cost that hold the target."""
+    """One bridge's best repairs. Technique, time and number hold the target for the most benefit less cost."""
     from ..report.export import require_ending
     from ..report.stock_views import balance_table, repair_table, repair_verdict
     from ..stock.repair_planning import plan_repairs

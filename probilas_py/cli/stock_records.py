@@ -35,7 +35,10 @@ def section(
     db: Db = None,
     as_json: Json = False,
 ) -> None:
-    """Describe a cross-section: location, height, width, cover, reinforcement, failure_mode, load, note."""
+    """Describe a cross-section.
+
+    The names are location, height, width, cover, reinforcement, failure_mode, load and note.
+    """
     from ..stock.register import set_section
 
     number = set_section(opened(db), bridge, {**pairs(values), "name": name})
@@ -67,7 +70,7 @@ def defects(
     db: Db = None,
     as_json: Json = False,
 ) -> None:
-    """List the known defects, or give help with one: methods, causes, associated defects and repairs."""
+    """List the known defects, or give help with one."""
     from ..knowledge.library import Library
     from ..report.stock_views import help_paragraphs
     from ..stock.dossier import present_model
@@ -102,7 +105,7 @@ def report(
     db: Db = None,
     as_json: Json = False,
 ) -> None:
-    """Record a provisional defect report, under the inspection of that date."""
+    """Record a provisional defect report. It goes under the inspection of that date."""
     from ..stock.journal import report_defect
 
     given = {"kind": defect, "location": location, "extent": extent, "cause": cause, "technique": technique}
@@ -118,7 +121,10 @@ def review(
     db: Db = None,
     as_json: Json = False,
 ) -> None:
-    """Change a report's confirmed, kind, location, extent, urgency, stability, traffic, cause, technique, note."""
+    """Change a defect report.
+
+    The names are confirmed, kind, location, extent, urgency, stability, traffic, cause, technique and note.
+    """
     from ..stock.journal import review_defect
 
     review_defect(opened(db), number, pairs(values))

@@ -1,9 +1,10 @@
 """Bringing the assessments up to date, and running an old one again."""
 
+import datetime
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..errors import InputError
@@ -77,7 +78,9 @@ def reassess(
     def pulse() -> None:
         progress(f"Bridge {min(len(done) + 1, len(due)):,} of {len(due):,}", len(done) / len(due))
 
-    with closing(run_all(evaluate, jobs(), len(due), processes, scheduler, pulse)) as results:
+    with closing(
+        run_all(evaluate if method else _by_any_means, jobs(), len(due), processes, scheduler, pulse)
+    ) as results:
         for (bridge, job), result in results:
             done.append(bridge.key)
             if error := result.cause if isinstance(result, Mishap) else result.get("error"):
@@ -91,7 +94,16 @@ def reassess(
     )
 
 
-def _will_do(row: Record, method: str | None, seed: int | None, today: Any) -> bool:
+def _by_any_means(job: Job) -> dict[str, Any]:
+    """Sampling often gives a result where FORM does not converge."""
+    result = evaluate(job)
+    if result.get("error") and job.method == FIRST_METHOD:
+        sampled = evaluate(replace(job, method="auto"))
+        return result if sampled.get("error") else sampled
+    return result
+
+
+def _will_do(row: Record, method: str | None, seed: int | None, today: datetime.date) -> bool:
     return is_current(row, today) and method in (None, row.method) and seed in (None, row.seed)
 
 
@@ -100,7 +112,7 @@ def _store(stock: Database, bridge: Record, job: Job, result: dict[str, Any]) ->
     with stock.writing() as connection:
         for row in latest_rows(connection, bridge.id):
             # Another run may have got there first, with the same records or with newer ones.
-            if _will_do(row, job.method, job.seed, job.date) or (row.assessed_revision or 0) > bridge.revision:
+            if _will_do(row, result["method"], job.seed, job.date) or (row.assessed_revision or 0) > bridge.revision:
                 return
         added = {"observations": job.inputs.observations, "interventions": job.inputs.interventions}
         basis = {"bridge_id": bridge.id, "revision": bridge.revision, "version": bridge.version, "inputs": added}

@@ -135,12 +135,14 @@ def _installed_version() -> str:
 def _cluster(address: str) -> Iterator[tuple[Submit, int]]:
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError:
         raise InputError("a cluster needs Dask: pip install distributed") from None
     name = re.sub(r"(?<=://).*@|^[^/]*@", "", address)
     if name != address:
         raise InputError("a Dask scheduler's address takes no user or password", file=name)
     try:
+        get_address_host_port(address)
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError):
         raise InputError("no Dask scheduler answers at this address", file=name) from None

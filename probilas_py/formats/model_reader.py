@@ -6,7 +6,8 @@ from typing import Any
 
 from ..errors import InputError, Problem, unknown
 from ..model import elements, management, site
-from ..model.elements import Date, Element, FormulaText
+from ..model.bridge import Bridge
+from ..model.elements import Element, FormulaText, YearOrDate
 from ..model.limits import MOST_NODES
 from ..model.model import Model
 from ..model.validation import MOST_PROBLEMS, find_problems
@@ -14,6 +15,7 @@ from .files import PathLike, read_text
 from .toml_reading import located, parse_toml, read_element, require_format
 
 SINGLE_TABLES: dict[str, type[Element]] = {
+    "bridge": Bridge,
     "template": elements.Template,
     "structure": elements.Structure,
     "analysis": elements.Analysis,
@@ -40,7 +42,7 @@ class _Head(Element):
     format: int = 1
     name: str = ""
     top: str = ""
-    built: Date | None = None
+    built: YearOrDate | None = None
 
 
 class _Quantity(Element):
@@ -90,6 +92,8 @@ def model_from_tables(tables: Mapping[str, Any], text: str = "") -> tuple[Model,
                 fields[key] = tuple(_entries(key, LISTED_TABLES[key], numbered, problems).values())
             else:
                 problems.append(Problem((key,), f"each entry must start with [[{key}]], in double brackets"))
+        elif key == "checksums" and isinstance(given, dict):
+            fields[key] = {name: str(entry) for name, entry in given.items()}
         elif key not in (*NAMED_TABLES, "quantities"):
             known = [*_Head.model_fields, *SINGLE_TABLES, *NAMED_TABLES, "quantities", *LISTED_TABLES]
             owner = "; it belongs under [analysis]" if key in elements.Analysis.model_fields else ""

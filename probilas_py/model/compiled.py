@@ -1,5 +1,6 @@
 """A model's formulas, compiled once."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from graphlib import TopologicalSorter
 
@@ -18,13 +19,16 @@ class Compiled:
     problems: list[Problem]
 
 
-def compile_model(model: Model, collapses: Collapses | None = None) -> Compiled:
+def compile_model(model: Model, collapses: Collapses | None = None, free: Collection[str] = ()) -> Compiled:
     """The formulas must parse, use known names and not depend on themselves.
 
     Models that are given the same `collapses` share the mechanisms found for their slabs.
+    The `free` constants stay inputs, as random variables do.
     """
     variables = all_variables(model)
-    constants = {name: variable.value for name, variable in variables.items() if variable.value is not None}
+    constants = {
+        name: variable.value for name, variable in variables.items() if variable.value is not None and name not in free
+    }
     expressions = Expressions(constants, [name for name in variables if name not in constants], collapses)
     texts = dict(formulas(model))
     uses = {name: [n for n in parse(text).names if n in model.quantities] for name, text in model.quantities.items()}

@@ -9,7 +9,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_valida
 from ..errors import unknown
 from ..mechanics.inspection import ELECTRODES
 from ..reliability import DISTRIBUTIONS
-from .limits import LONGEST_HORIZON, MOST_TIME_STEPS
+from .limits import LONGEST_HORIZON, MOST_STATIONS, MOST_TIME_STEPS
 
 if TYPE_CHECKING:
     from ..reliability.marginals import Marginal
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 GATE_TYPES = ("or", "and", "not", "xor", "atleast")
 
 
-def _number(value: Any) -> Any:
+def finite_number(value: Any) -> Any:
     if isinstance(value, bool) or not isinstance(value, int | float):
         quoted = " without quotes" if isinstance(value, str) else ""
         raise ValueError(f"must be a number{quoted}, not {value!r:.60}")
@@ -31,11 +31,11 @@ def _bound(value: Any) -> Any:
 
 
 def _number_or_formula(value: Any) -> Any:
-    return value if isinstance(value, str) else float(_number(value))
+    return value if isinstance(value, str) else float(finite_number(value))
 
 
 def _formula(value: Any) -> Any:
-    return value if isinstance(value, str) else repr(_number(value))
+    return value if isinstance(value, str) else repr(finite_number(value))
 
 
 def _date(value: Any) -> Any:
@@ -47,6 +47,11 @@ def _date(value: Any) -> Any:
         raise ValueError(f"must be a date such as 1975-06-30, not {value!r:.60}") from None
 
 
+def _year_or_date(value: Any) -> Any:
+    is_year = isinstance(value, int | str) and str(value).isdecimal() and len(str(value)) == 4
+    return datetime.date(int(value), 1, 1) if is_year else _date(value)
+
+
 def one_of(kind: str, choices: tuple[str, ...]) -> BeforeValidator:
     def check(value: Any) -> Any:
         if not isinstance(value, str) or value.lower() not in choices:
@@ -56,11 +61,12 @@ def one_of(kind: str, choices: tuple[str, ...]) -> BeforeValidator:
     return BeforeValidator(check)
 
 
-Number = Annotated[float, BeforeValidator(_number)]
+Number = Annotated[float, BeforeValidator(finite_number)]
 Positive = Annotated[Number, Field(gt=0)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 Flag = Annotated[bool, Field(strict=True)]
 Date = Annotated[datetime.date, BeforeValidator(_date)]
+YearOrDate = Annotated[datetime.date, BeforeValidator(_year_or_date)]
 FormulaText = Annotated[str, BeforeValidator(_formula)]
 
 
@@ -76,6 +82,40 @@ class Element(BaseModel):
         return self.model_validate({key: v for key, v in (self.keys_given() | keys).items() if v is not None})
 
 
+class Varies(Element):
+    """A random field. Points r apart have the correlation common + (1 - common) exp(-r / length)."""
+
+    length: Positive
+    common: Share = 0.0
+
+
+class Along(Element):
+    """Stations every `step` from one end to the other, and `also` at further positions."""
+
+    from_: Number = Field(alias="from")
+    to: Number
+    step: Positive | None = None
+    also: tuple[Number, ...] = ()
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.to < self.from_:
+            raise ValueError(f"'to' ({self.to:g}) lies before 'from' ({self.from_:g})")
+        if self.step is None and self.to > self.from_:
+            raise ValueError("'step' is missing")
+        if self.step and (self.to - self.from_) / self.step > MOST_STATIONS:
+            raise ValueError(f"'step' gives more than the limit of {MOST_STATIONS:,} stations")
+        if outside := [x for x in self.also if not self.from_ <= x <= self.to]:
+            raise ValueError(f"{outside[0]:g} in 'also' lies outside {self.from_:g} to {self.to:g}")
+        return self
+
+    @property
+    def stations(self) -> list[float]:
+        step = self.step or 1.0
+        regular = (self.from_ + step * k for k in range(math.ceil((self.to - self.from_) / step - 1e-6)))
+        return sorted({round(x, 6) for x in (*regular, self.to, *self.also)})
+
+
 class Parameter(Element):
     """A value that a template expects from the model that takes it in. It may come with a default."""
 
@@ -88,19 +128,21 @@ class Parameter(Element):
     upper: Annotated[Number | None, BeforeValidator(_bound)] = None
     dof: Annotated[Number, Field(ge=2)] | None = None
     yearly: Flag = False
+    varies: Varies | None = None
     unit: str | None = None
     label: str | None = None
     source: str | None = None
     plausible: tuple[Number, Number] | None = None
     at_most: str | None = None
     assumed: Flag = False
+    derived: Flag = False
     verified: Flag = True
     shared: Flag = False
 
     @model_validator(mode="before")
     @classmethod
     def _from_bare_number(cls, given: Any) -> Any:
-        return given if isinstance(given, dict | Parameter) else {"value": _number(given)}
+        return given if isinstance(given, dict | Parameter) else {"value": finite_number(given)}
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -111,6 +153,8 @@ class Parameter(Element):
             raise ValueError("'plausible' must give the lower end first")
         if self.value is not None and (shaping or self.yearly):
             raise ValueError(f"a constant with 'value' cannot also have '{[*shaping, 'yearly'][0]}'")
+        if self.varies and (self.value is not None or self.yearly):
+            raise ValueError(f"a {'yearly variable' if self.yearly else 'constant'} cannot have 'varies'")
         if shaping and self.dist is None:
             raise ValueError(f"'dist' is missing; choose from {', '.join(DISTRIBUTIONS)}")
         if self.dist is not None:
@@ -187,6 +231,7 @@ class Event(Element):
     label: str | None = None
     location: str | None = None
     target_beta: Number | None = None
+    along: Along | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -211,6 +256,7 @@ class Gate(Element):
     inputs: tuple[str, ...]
     label: str | None = None
     location: str | None = None
+    along: Along | None = None
 
 
 class Correlation(Element):
@@ -274,6 +320,8 @@ _OBSERVATION_KINDS = {
 class Observation(Element):
     time: Annotated[Number, Field(ge=0, le=LONGEST_HORIZON)] | None = None
     date: Date | None = None
+    x: Number | None = None
+    spot: str | None = None
     quantity: FormulaText | None = None
     value: Number | None = None
     sd: Positive | None = None
@@ -304,7 +352,7 @@ class Observation(Element):
             raise ValueError(f"'{kinds[0]}' needs '{missing[0]}'")
         if surplus := sorted(given & {"quantity", "event", "pod", "sd", "cov"} - {*needed, *allowed}):
             raise ValueError(f"'{surplus[0]}' does not go with '{kinds[0]}'")
-        for pair in (("time", "date"), ("sd", "cov")):
+        for pair in (("time", "date"), ("sd", "cov"), ("x", "spot")):
             if given.issuperset(pair):
                 raise ValueError(f"give '{pair[0]}' or '{pair[1]}', not both")
         if self.value is not None and not given & {"sd", "cov"}:

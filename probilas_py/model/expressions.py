@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import lru_cache, reduce
+from functools import lru_cache, partial, reduce
 from itertools import islice
 
 import numpy as np
@@ -25,7 +25,7 @@ _MOST_TABLE_KINKS = 64
 
 @dataclass(frozen=True)
 class Expression:
-    """A constant, an input (a random variable or `t`), or a function of earlier expressions."""
+    """A constant, an input (a random variable, `t` or the station `x`), or a function of earlier expressions."""
 
     function: Function | None = None
     arguments: tuple[int, ...] = ()
@@ -33,6 +33,7 @@ class Expression:
     input: str | None = None
     timed: bool = False
     random: bool = False
+    placed: bool = False
     integral_depth: int = 0
 
 
@@ -46,7 +47,8 @@ class Expressions:
         self.nodes: list[Expression] = []
         self._numbers: dict[Expression, int] = {}
         self.time = self._add(Expression(input="t", timed=True))
-        self.named = {"t": self.time, "pi": self.constant(math.pi)}
+        self.position = self._add(Expression(input="x", placed=True))
+        self.named = {"t": self.time, "x": self.position, "pi": self.constant(math.pi)}
         self.named |= {name: self.constant(value) for name, value in constants.items()}
         self.named |= {name: self._add(Expression(input=name, random=True)) for name in random}
 
@@ -73,8 +75,8 @@ class Expressions:
         depth = max(part.integral_depth for part in parts) + (function is INTEGRAL)
         if depth > MOST_INTEGRAL_NESTING:
             raise ValueError(f"accumulated() nests deeper than the limit of {MOST_INTEGRAL_NESTING}")
-        timed, random = any(part.timed for part in parts), any(part.random for part in parts)
-        return self._add(Expression(function, arguments, timed=timed, random=random, integral_depth=depth))
+        flags = {flag: any(getattr(part, flag) for part in parts) for flag in ("timed", "random", "placed")}
+        return self._add(Expression(function, arguments, None, None, integral_depth=depth, **flags))
 
     def described(self, number: int) -> str | None:
         function = self.nodes[number].function
@@ -92,6 +94,8 @@ class Expressions:
         return self._call(node) if isinstance(node, Call) else self.constant(node)
 
     def _call(self, call: Call) -> int:
+        if call.function == "interp" and (profile := self._profile(*call.arguments)) is not None:
+            return profile
         parts = [part if isinstance(part, tuple) else (part,) for part in call.arguments]
         arguments = [self.compile(entry) for part in parts for entry in part]
         if call.function == "accumulated":
@@ -110,6 +114,16 @@ class Expressions:
                 raise ValueError("the first list of interp must rise from entry to entry")
         lengths = tuple(len(part) if isinstance(part, tuple) else None for part in call.arguments)
         return self.apply(_with_tables(function, lengths), *arguments)
+
+    def _profile(self, *arguments: Node | tuple[Node, ...]) -> int | None:
+        """A table of plain numbers over the station, as one function. A bridge has thousands of such numbers."""
+        station, knots, values = arguments
+        if not (isinstance(station, Name) and self.named[station.text] == self.position):
+            return None
+        columns = [tuple(map(_literal, table)) for table in (knots, values) if isinstance(table, tuple)]
+        if any(None in column for column in columns) or (np.diff(np.array(columns[0])) <= 0).any():
+            return None
+        return self.apply(_table_function(*columns), self.position)
 
     def _at_age(self, body: int, age: int) -> int:
         moved = {self.time: age}
@@ -133,8 +147,8 @@ class Expressions:
         return sorted(seen)
 
     def variables_of(self, outputs: Iterable[int]) -> list[str]:
-        inputs = (self.nodes[number].input for number in self.needed_for(outputs))
-        return [name for name in inputs if name is not None and name != "t"]
+        nodes = (self.nodes[number] for number in self.needed_for(outputs))
+        return [node.input for node in nodes if node.input is not None and node.random]
 
     def switches_of(self, outputs: Iterable[int]) -> list[int]:
         """Expressions that change sign where one of `outputs` has a kink or a jump."""
@@ -150,6 +164,17 @@ class Expressions:
         elif name == "interp":
             knots = node.arguments[1 : 1 + len(node.arguments) // 2]
             yield from ((node.arguments[0], knot) for knot in knots[:: 1 + len(knots) // _MOST_TABLE_KINKS])
+
+
+def _literal(node: Node) -> float | None:
+    if isinstance(node, Call) and node.function == "negate" and isinstance(node.arguments[0], float):
+        return -node.arguments[0]
+    return node if isinstance(node, float) else None
+
+
+@lru_cache(maxsize=1024)
+def _table_function(knots: tuple[float, ...], values: tuple[float, ...]) -> Function:
+    return Function("profile", partial(np.interp, xp=np.array(knots), fp=np.array(values)), extremes="unknown")
 
 
 @lru_cache(maxsize=4096)

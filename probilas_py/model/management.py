@@ -53,6 +53,7 @@ class Measurement(Accuracy):
     method: str
     observes: str
     location: str | None = None
+    x: Number | None = None
 
 
 _NEEDED = {"repair": (), "joint": ("part", "years"), "limit": ("variable", "value")}

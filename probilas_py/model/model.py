@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar
 
+from .bridge import Bridge
 from .elements import (
     Analysis,
     Correlation,
@@ -38,6 +39,7 @@ class Model:
     name: str = ""
     top: str = ""
     built: Date | None = None
+    bridge: Bridge | None = None
     template: Template | None = None
     structure: Structure | None = None
     analysis: Analysis = field(default_factory=Analysis)
@@ -54,6 +56,8 @@ class Model:
     measurements: tuple[Measurement, ...] = ()
     observations: tuple[Observation, ...] = ()
     interventions: tuple[Intervention, ...] = ()
+    # Of the description and of each entry built from it, which tell a user's changes from what was built.
+    checksums: dict[str, str] = field(default_factory=dict)
     # The text that the model was read from, so that saving keeps its comments and layout.
     _text: str = field(default="", compare=False, repr=False)
 

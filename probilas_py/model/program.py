@@ -42,9 +42,7 @@ class Program:
         stack = list(outputs)
         while stack:
             if (number := stack.pop()) not in calls and number not in slots:
-                node = nodes[number]
-                integral = node.function is INTEGRAL
-                calls[number] = _integral(expressions, *node.arguments) if integral else (node.function, node.arguments)
+                calls[number] = call_of(expressions, number)
                 stack += calls[number][1]
         for number, (function, arguments) in sorted(calls.items()):
             slots[number] = len(self._template)
@@ -151,6 +149,12 @@ class Program:
         return low[self._outputs[0]] + 0 * t, high[self._outputs[0]] + 0 * t
 
 
+def call_of(expressions: Expressions, number: int) -> tuple[Function | None, tuple[int, ...]]:
+    """The function that computes an expression, and its arguments."""
+    node = expressions.nodes[number]
+    return _integral(expressions, *node.arguments) if node.function is INTEGRAL else (node.function, node.arguments)
+
+
 def _has_nan(array: Numeric) -> bool:
     return math.isnan(np.dot(array, array))
 
@@ -198,7 +202,7 @@ def _integral(expressions: Expressions, body: int, upper: int) -> tuple[Function
     """accumulated(body) as a function of its upper limit and of the parts of the body that do not age."""
     switches = [number for number in expressions.switches_of([body]) if expressions.nodes[number].timed]
     needed = expressions.needed_for([body, *switches], stop_at_untimed=True)
-    captured = [number for number in needed if expressions.nodes[number].random and not expressions.nodes[number].timed]
+    captured = [n for n in needed if not expressions.nodes[n].timed and expressions.nodes[n].constant is None]
     integrand, kinks = Program(expressions, [body], captured), Program(expressions, switches, captured)
 
     def evaluate(age: Numeric, *values: Numeric) -> Numeric:

@@ -17,6 +17,7 @@ from .formula import RESERVED, FormulaError, is_name, parse
 from .interventions import intervention_problems
 from .model import Model, all_variables, below, formulas
 from .observations import age_of, in_model_units
+from .positions import POSITION, position_problems, ranges_of
 from .program import Program
 
 MOST_PROBLEMS = 200
@@ -33,6 +34,9 @@ def find_problems(
     if too_large := list(_sizes(model)):
         return too_large
     values = {*all_variables(model), *model.quantities}
+    # A node that could not be read may be the one that has `along`.
+    if ranges_of(model) or any(where[0] in ("events", "gates") for where in unreadable):
+        values.add(POSITION)
     values |= {where[1] for where in unreadable if where[0] in ("parameters", "variables", "quantities")}
     nodes = {*model.events, *model.gates} | {where[1] for where in unreadable if where[0] in ("events", "gates")}
     in_formulas = list(islice(chain(_names(model), _formulas(model, values)), MOST_PROBLEMS))
@@ -48,7 +52,7 @@ def find_problems(
     if not in_formulas and all(where[0] in ("events", "gates") for where in unreadable):
         found += islice(_meaning(model), MOST_PROBLEMS)
     if not found and not unreadable:
-        found += intervention_problems(model)
+        found += islice(chain(position_problems(model), intervention_problems(model)), MOST_PROBLEMS)
     correlated = {name for correlation in model.correlations for name in correlation.between}
     if not in_correlations and correlated <= all_variables(model).keys():
         try:
@@ -238,7 +242,7 @@ def _meaning(model: Model) -> Iterator[Problem]:
                 yield Problem(
                     where, f"a probability may depend on t and constants, but not on the random '{random[0]}'"
                 )
-            elif not used:
+            elif not used and not node.placed:
                 with np.errstate(all="ignore"):
                     chances = Program(expressions, [number], []).values([], ages)[0] + 0 * ages
                 yield from probability_problems(where, chances, ages)

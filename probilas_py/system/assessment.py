@@ -7,69 +7,98 @@ from numbers import Real
 import numpy as np
 
 from ..arrays import Floats
-from ..errors import AnalysisError, InputError
+from ..errors import AnalysisError, InputError, Problem
+from ..model.compiled import compile_model
 from ..model.edits import alone_in
 from ..model.interventions import in_force
 from ..model.model import Model, all_variables, below, locations_of
+from ..model.observations import present_age
+from ..model.positions import has_positions
 from ..model.validation import require_valid
+from .assumptions import weighty_assumptions
 from .chance import Chance
-from .doubts import LARGE_DIFFERENCE, MINOR_SHARE, Doubts, find_doubts
+from .doubts import LARGE_DIFFERENCE, MINOR_SHARE
 from .first_order import Progress
 from .importance import importance_of_events
 from .logic import Path
+from .memory import Memory
+from .prognosis import Stage, first_age_below, solve_over_time, solve_stage, time_steps
 from .ranking import drivers, hot_spots, in_model_order
-from .results import Assessment, EventResult, GateResult, PathResult, SystemResult
+from .results import Assessment, EventResult, GateResult, Outlook, PathResult, SystemResult
 from .sensitivity import sensitivities
 from .solution import MOST_LISTED_PATHS, Settings, Solution, prepare, require_age, silent
-from .space import Space
 from .verification import Estimate
+
+TODAY = "today"
 
 
 def assess(
     model: Model,
-    at: float | None = None,
+    at: float | str | None = None,
     *,
     method: str = "auto",
     independent: bool = False,
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Assessment:
-    """The reliability of `model` at the age `at`: by default the horizon, or 0 if nothing changes with age.
+    """The reliability of `model` at the age `at`, or "today".
+
+    The default is today for a bridge file with `built`; else the horizon, or 0 if nothing changes with age.
 
     `method` is "auto", "form", "sorm" or "sampling". With `independent`, events are taken as independent even where
     they share variables. `progress` is called with the name of the work at hand and the share of it that is done.
 
     Raises InputError for a model with problems, and AnalysisError if there is no trustworthy result.
     """
-    settings = Settings(method, independent, seed)
-    age = age_for(model, at)
-    model, notes = in_force(model, age[0])
-    space = prepare(model, settings)
-    result = assess_in(space, age, settings, progress or silent)
-    if space.posterior:
-        unobserved = prepare(replace(model, observations=()), settings, space.memory)
-        before = Solution(unobserved, age, settings, progress or silent, in_detail=False)
-        result = replace(result, prior=read_assessment(before, find_doubts(before), 0).system)
-    return replace(result, warnings=result.warnings + notes)
+    settings, memory, progress = Settings(method, independent, seed), Memory(), progress or silent
+    age = times = age_for(model, at)
+    if looks_ahead := model.bridge is not None and model.analysis.target_beta is not None:
+        times = np.union1d(age, time_steps(model.analysis).clip(age[0]))
+    stages = solve_over_time(model, settings, memory, progress, times, in_detail=True)
+    result = trusted_assessment(stages[0])
+    result = replace(result, assumptions=weighty_assumptions(stages[0].solution.model, result))
+    if any(observation.enabled for observation in stages[0].solution.model.observations):
+        before = solve_stage(replace(model, observations=()), age, settings, memory, progress)
+        unobserved = read_assessment(before, 0)
+        result = replace(result, prior=unobserved.system, prior_stations=unobserved.stations)
+    return replace(result, outlook=_outlook(stages)) if looks_ahead else result
 
 
-def assess_in(space: Space, age: Floats, settings: Settings, progress: Progress) -> Assessment:
-    solution = Solution(space, age, settings, progress, in_detail=True)
-    doubts = find_doubts(solution)
-    result = read_assessment(solution, doubts, 0, in_full=True)
+def _outlook(stages: list[Stage]) -> Outlook:
+    horizon = float(stages[-1].solution.times[-1])
+    for stage in stages:
+        solution = stage.solution
+        if (
+            age := first_age_below(solution.times, solution.judged_beta, solution.model.analysis.target_beta)
+        ) is not None:
+            spots = read_assessment(stage, int(np.searchsorted(solution.times, age))).hot_spots
+            return Outlook(horizon=horizon, target_reached_at=age, hot_spot=spots[0] if spots else None)
+    return Outlook(horizon=horizon, target_reached_at=None, hot_spot=None)
+
+
+def trusted_assessment(stage: Stage) -> Assessment:
+    """At the stage's first age, in full. Raises AnalysisError if it is not trustworthy."""
+    result = read_assessment(stage, 0, in_full=True)
     if not result.trustworthy:
-        raise AnalysisError(" ".join(doubts.fatal), result)
+        raise AnalysisError(" ".join(stage.doubts.fatal), result)
     return result
 
 
 def changes_with_age(model: Model) -> bool:
-    return bool(model.interventions) or Space(model, False).changes_with_age(model.events)
+    compiled, variables = compile_model(model), all_variables(model)
+    events = compiled.events.values()
+    yearly = any(variables[name].yearly for name in compiled.expressions.variables_of(events))
+    return bool(model.interventions) or yearly or any(compiled.expressions.nodes[number].timed for number in events)
 
 
-def age_for(model: Model, at: float | None) -> Floats:
+def age_for(model: Model, at: float | str | None) -> Floats:
     """The age asked for, or the default one. Raises InputError for a model with problems."""
-    if at is None or model.interventions:
+    if at is None or at == TODAY or model.interventions:
         require_valid(model)
+    if at == TODAY and model.built is None:
+        raise InputError([Problem(("built",), "today's age needs the year in which the bridge was built")])
+    if at == TODAY or (at is None and model.bridge and model.built):
+        at = present_age(model)
     if at is None:
         at = model.analysis.horizon if changes_with_age(model) else 0.0
     if not isinstance(at, Real) or isinstance(at, bool):
@@ -78,10 +107,14 @@ def age_for(model: Model, at: float | None) -> Floats:
 
 
 def event_probabilities(
-    model: Model, at: float | None, progress: Progress | None
+    model: Model, at: float | str | None, progress: Progress | None
 ) -> tuple[float, dict[str, float], list[str]]:
     """The age, the best estimate of pf for each event under the top, each on its own, and the warnings."""
     age = age_for(model, at)
+    if has_positions(model):
+        state = assess(model, age[0], progress=progress)
+        note = "Open-PSA has no stations, so each event has the probability of occurring at any of its own."
+        return age[0], {name: event.pf for name, event in state.events.items()}, [*state.warnings, note]
     space = prepare(in_force(model, age[0])[0], Settings())
     require_age(age, yearly=False)
     model = space.model
@@ -96,8 +129,13 @@ def event_probabilities(
     return age[0], chances, warnings
 
 
-def read_assessment(solution: Solution, doubts: Doubts, index: int, in_full: bool = False) -> Assessment:
-    """The assessment at the `index`th age of a solution; `in_full` with elasticities and importance."""
+def read_assessment(stage: Stage, index: int, in_full: bool = False) -> Assessment:
+    """The assessment at the `index`th age of a stage; `in_full` with elasticities and importance."""
+    solution, doubts = stage.solution, stage.doubts
+    if not isinstance(solution, Solution):
+        from .stations.assessment import read_stations
+
+        return read_stations(solution, doubts, index, in_full)
     model, age = solution.model, int(solution.asked[index])
     trustworthy = doubts.spoilt is None or not doubts.spoilt[index]
     top = solution.chance[age] if trustworthy else Chance.of(math.nan)
@@ -136,6 +174,7 @@ def read_assessment(solution: Solution, doubts: Doubts, index: int, in_full: boo
             form_beta=float(solution.plain_form.beta[age]),
             cov=solution.cov(index),
             annual_beta=float(solution.annual.beta[index]) if trustworthy else math.nan,
+            annual_error=float(solution.annual_error[index]) or None,
             target_beta=target,
             target_period=model.analysis.target_period,
             samples=solution.verification.samples if solution.verification else 0,

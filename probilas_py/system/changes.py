@@ -3,21 +3,20 @@
 from dataclasses import dataclass
 
 from ..errors import AnalysisError
-from ..model.interventions import in_force
 from ..model.model import Model
-from .assessment import age_for, assess_in
+from .assessment import age_for, trusted_assessment
 from .first_order import Progress
 from .memory import Memory
-from .prognosis import read_prognosis, reasons_against, solve_over_time
+from .prognosis import read_prognosis, reasons_against, solve_over_time, solve_stage
 from .results import HotSpot, Result, SystemResult, UpdatedVariable
-from .solution import Settings, prepare
+from .solution import Settings
 
 
 @dataclass(frozen=True, kw_only=True)
 class State(Result):
     system: SystemResult
     below_target: bool
-    target_reached_at: float | None
+    target_reached_at: float | str | None
     hot_spots: list[HotSpot]
     updated_variables: dict[str, UpdatedVariable]
 
@@ -30,7 +29,7 @@ class Changes(Result):
     warnings: list[str]
 
 
-def compare(before: Model, after: Model, at: float | None, method: str, seed: int, progress: Progress) -> Changes:
+def compare(before: Model, after: Model, at: float | str | None, method: str, seed: int, progress: Progress) -> Changes:
     """Raises AnalysisError if the updated model gives no trustworthy result."""
     settings, memory = Settings(method, seed=seed), Memory()
     time, new, warnings = _state_of(after, at, settings, memory, progress)
@@ -39,11 +38,11 @@ def compare(before: Model, after: Model, at: float | None, method: str, seed: in
 
 
 def _state_of(
-    model: Model, at: float | None, settings: Settings, memory: Memory, progress: Progress
+    model: Model, at: float | str | None, settings: Settings, memory: Memory, progress: Progress
 ) -> tuple[float, State, list[str]]:
     """The age, the state at that age, and the warnings."""
     age, reached, warnings = age_for(model, at), None, []
-    result = assess_in(prepare(in_force(model, age[0])[0], settings, memory), age, settings, progress)
+    result = trusted_assessment(solve_stage(model, age, settings, memory, progress, in_detail=True))
     if model.analysis.target_beta is not None:
         stages = solve_over_time(model, settings, memory, progress)
         if not (curve := read_prognosis(stages)).trustworthy:

@@ -10,14 +10,14 @@ from ..model.validation import find_remarks
 from ..reliability.form import dot
 from ..reliability.multinormal import log_sum
 from .events import with_curvature
-from .solution import Solution
+from .solution import Ages, Solution
 from .verification import DEEPEST
 
 LARGE_DIFFERENCE = 0.2
 # An event on paths with less than this share of the risk cannot change the verdict.
 MINOR_SHARE = 0.01
-_LARGEST_BETA_ERROR = 0.05
-_USELESS_BETA_ERROR = 0.25
+LARGEST_BETA_ERROR = 0.05
+USELESS_BETA_ERROR = 0.25
 
 
 @dataclass
@@ -51,11 +51,11 @@ def find_doubts(solution: Solution) -> Doubts:
         _curvature(solution, doubts)
     unknown = np.isnan(solution.chance.log_p[solution.asked])
     if unknown.any() and not doubts.fatal:
-        doubts.add(f"The system probability could not be computed{_when(solution, unknown)}.", unknown)
+        doubts.add(f"The system probability could not be computed{when(solution, unknown)}.", unknown)
     return doubts
 
 
-def _when(solution: Solution, affected: Bools) -> str:
+def when(solution: Ages, affected: Bools) -> str:
     times = solution.times[affected]
     if len(solution.times) == 1:
         return ""
@@ -70,7 +70,7 @@ def _asked(solution: Solution, flags: Bools) -> Bools:
     return (np.logical_or.accumulate(flags) if solution.yearly else flags)[solution.asked]
 
 
-def _settings(solution: Solution, doubts: Doubts) -> None:
+def target_doubts(solution: Ages, doubts: Doubts) -> None:
     analysis = solution.model.analysis
     if analysis.target_period == "annual" and not solution.yearly:
         doubts.add(
@@ -86,6 +86,10 @@ def _settings(solution: Solution, doubts: Doubts) -> None:
             f"The target is meant for {analysis.target_years:g} years, but is compared with the probability of"
             f" failure within {solution.times[-1]:g} years."
         )
+
+
+def _settings(solution: Solution, doubts: Doubts) -> None:
+    target_doubts(solution, doubts)
     if solution.settings.independent and len(set(solution.space.variable_of)) < len(solution.space.variable_of):
         doubts.add(
             "Events that share variables were taken as independent. For AND and k-of-n gates that is often unsafe."
@@ -104,11 +108,11 @@ def _event(solution: Solution, name: str, doubts: Doubts) -> None:
             else "its margin may jump, or have no slope"
         )
         remedy = "Its own values are rough; the system value comes from sampling" if sampled else "Use the method auto"
-        doubts.add(f"FORM did not converge for '{name}'{_when(solution, failed)}: {cause}. {remedy}.", matters & counts)
+        doubts.add(f"FORM did not converge for '{name}'{when(solution, failed)}: {cause}. {remedy}.", matters & counts)
     elif not sampled and (near := _asked(solution, event.undefined_from <= np.minimum(event.distances[:, 0], 6))).any():
         doubts.add(
             f"The margin of '{name}' is undefined (NaN) for values more likely than its design point"
-            f"{_when(solution, near)}. Look for a root or logarithm of a negative number, or use the method auto."
+            f"{when(solution, near)}. Look for a root or logarithm of a negative number, or use the method auto."
         )
     if solution.event_shares[name].max() > MINOR_SHARE:
         _pole(solution, name, doubts)
@@ -117,9 +121,9 @@ def _event(solution: Solution, name: str, doubts: Doubts) -> None:
         found, verdict = (
             ("failure", "impossible") if event.sign[solution.asked][empty][0] > 0 else ("survival", "certain")
         )
-        doubts.add(f"FORM found no point of {found} for '{name}'{_when(solution, empty)}, and takes it as {verdict}.")
+        doubts.add(f"FORM found no point of {found} for '{name}'{when(solution, empty)}, and takes it as {verdict}.")
     if (ruled_out := _asked(solution, event.sorm_ruled_out & event.converged)).any():
-        doubts.add(f"A curvature rules out SORM for '{name}'{_when(solution, ruled_out)}; FORM's value is kept.")
+        doubts.add(f"A curvature rules out SORM for '{name}'{when(solution, ruled_out)}; FORM's value is kept.")
     if len(solution.times) == 1 and event.offsets.shape[1] > 1:
         tails = log_ndtr(-event.offsets[solution.asked[0]])
         if log_sum(tails) > tails[0] + 0.3 and solution.event_shares[name][-1] > MINOR_SHARE:
@@ -153,7 +157,7 @@ def _pole(solution: Solution, name: str, doubts: Doubts) -> None:
         value = state.inputs.values(z)[leading][0]
     further = event.distances[ages[first], 1:2]
     doubts.add(
-        f"The design point of '{name}' lies beside a division by 0{_when(solution, beside)}, at"
+        f"The design point of '{name}' lies beside a division by 0{when(solution, beside)}, at"
         f" {state.inputs.names[leading]} = {value:.3g}. If such values are not real, bound the variable or make it"
         f" lognormal{f': the next design point has beta {further[0]:.2f}' if np.isfinite(further).any() else ''}."
     )
@@ -170,7 +174,7 @@ def _joint_points(solution: Solution, doubts: Doubts) -> None:
             failed = ~np.all([region.converged for region in term.regions], axis=0) & (term.log_p > -np.inf)
             rough[failed] = shares[failed]
         if (failed := _asked(solution, rough > MINOR_SHARE)).any():
-            text = f"No joint design point was found for {_listed(sorted(path))}{_when(solution, failed)}."
+            text = f"No joint design point was found for {_listed(sorted(path))}{when(solution, failed)}."
             doubts.add(f"{text} Use the method auto.", _asked(solution, rough > 10 * MINOR_SHARE))
 
 
@@ -182,15 +186,15 @@ def _sampling(solution: Solution, doubts: Doubts) -> None:
     assert solution.verification is not None
     estimate, undefined = solution.verification.top[solution.asked], solution.verification.undefined[solution.asked]
     error, p = estimate.beta_error, estimate.chance.p
-    if (rough := np.isfinite(error) & (error > _LARGEST_BETA_ERROR)).any():
+    if (rough := np.isfinite(error) & (error > LARGEST_BETA_ERROR)).any():
         worst = error[rough].max()
-        text = f"Sampling is imprecise{_when(solution, rough)}: the standard error of beta reaches {worst:.2f}."
-        doubts.add(text, rough & ((error > _USELESS_BETA_ERROR) | (estimate.error > 0.7)))
+        text = f"Sampling is imprecise{when(solution, rough)}: the standard error of beta reaches {worst:.2f}."
+        doubts.add(text, rough & ((error > USELESS_BETA_ERROR) | (estimate.error > 0.7)))
     beta = solution.first_order.beta[solution.asked]
     survived = solution.times <= (solution.space.posterior.survived_until if solution.space.posterior else -1)
     if (none := (p == 0) & ~(beta > DEEPEST) & ~survived).any():
         doubts.add(
-            f"Sampling found no failure{_when(solution, none)}, so pf is given as 0, although FORM did not rule it out."
+            f"Sampling found no failure{when(solution, none)}, so pf is given as 0, although FORM did not rule it out."
         )
     with np.errstate(all="ignore"):
         swing = np.nan_to_num(np.abs(ndtri(p) - ndtri((p - undefined).clip(0, 1))), posinf=9) * (undefined > 0)
@@ -202,17 +206,17 @@ def _sampling(solution: Solution, doubts: Doubts) -> None:
         ]
         doubts.add(
             f"The margin of {' or '.join(names) or 'an event'} is undefined (NaN) in a part that holds up to"
-            f" {(undefined / p.clip(1e-300))[murky].max():.0%} of pf{_when(solution, murky)}, where it was counted as"
+            f" {(undefined / p.clip(1e-300))[murky].max():.0%} of pf{when(solution, murky)}, where it was counted as"
             " occurring. Look for a root or logarithm of a negative number, and bound the variable.",
             swing > 0.1,
         )
     if solution.verification.by_subset:
         doubts.add("Importance sampling found no usable design point, so subset simulation was used.")
     if solution.model.analysis.target_period == "annual" and solution.yearly:
-        noisy = (solution.annual_error > 2 * _LARGEST_BETA_ERROR) & (solution.chance.p[solution.asked] > 0)
+        noisy = (solution.annual_error > 2 * LARGEST_BETA_ERROR) & (solution.chance.p[solution.asked] > 0)
         if noisy.any():
             doubts.add(
-                f"Few sample points first fail in the year itself{_when(solution, noisy)}, so the annual beta is rough."
+                f"Few sample points first fail in the year itself{when(solution, noisy)}, so the annual beta is rough."
             )
 
 
@@ -243,7 +247,7 @@ def _disagreement(solution: Solution, doubts: Doubts) -> None:
     worst = int(gaps.argmax())
     at = f" at age {solution.times[worst]:g}" if off.sum() > 1 else ""
     doubts.add(
-        f"FORM is off by more than {LARGE_DIFFERENCE}{_when(solution, off)}: it gives beta {first[worst]:.2f}{at},"
+        f"FORM is off by more than {LARGE_DIFFERENCE}{when(solution, off)}: it gives beta {first[worst]:.2f}{at},"
         f" where sampling gives {sampled[worst]:.2f}. {_cause(solution, int(solution.asked[worst]))}"
         " The system value is sampling's; design points and sensitivities are FORM's."
     )

@@ -38,9 +38,9 @@ class Subject:
             compiled.formulas["observations", str(rows[0].number), "quantity"]
         ]
         self.names = compiled.expressions.variables_of(outputs)
-        self._program = Program(
-            compiled.expressions, outputs, [compiled.expressions.named[name] for name in self.names]
-        )
+        inputs = [*(compiled.expressions.named[name] for name in self.names), compiled.expressions.position]
+        self._program = Program(compiled.expressions, outputs, inputs)
+        self._position = np.float64(rows[0].observation.x or 0)
         self._scale: float | None = None
         readings = [row.observation for row in rows if row.observation.potential is not None]
         chances = [
@@ -54,7 +54,7 @@ class Subject:
         self._pooled = {}
         for logarithmic in (False, True):
             pairs = [
-                _on_error_scale(o, o.value)
+                on_error_scale(o, o.value)
                 for o in (r.observation for r in rows)
                 if o.value is not None and bool(o.cov) == logarithmic
             ]
@@ -65,7 +65,7 @@ class Subject:
     def value(self, x: dict[str, Floats], count: int, age: float | Floats | None = None) -> Floats:
         """The quantity, or the node's margin."""
         values = self._program.values(
-            [x[name] for name in self.names], np.asarray(self.age if age is None else age, float)
+            [*(x[name] for name in self.names), self._position], np.asarray(self.age if age is None else age, float)
         )
         margins = dict(zip(self._events, values, strict=False))
         for name in self._order:
@@ -116,7 +116,7 @@ class Subject:
     @staticmethod
     def residual(o: Observation, value: Floats, reading: float) -> Floats:
         """By how many standard errors the reading exceeds the value."""
-        centre, sd = _on_error_scale(o, reading)
+        centre, sd = on_error_scale(o, reading)
         return (centre - (np.log(value.clip(1e-300)) if o.cov else value)) / sd
 
     def surprise(self, o: Observation, value: Floats) -> float:
@@ -128,7 +128,7 @@ class Subject:
         return 2 * min(lower, 1 - lower)
 
 
-def _on_error_scale(o: Observation, reading: float) -> tuple[float, float]:
+def on_error_scale(o: Observation, reading: float) -> tuple[float, float]:
     """Where the error is normal: the reading and the error's sd. A multiplicative error has the mean 1."""
     if not o.cov:
         return reading, o.sd or 0.0

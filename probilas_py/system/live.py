@@ -8,14 +8,13 @@ import numpy as np
 from ..model.interventions import in_force
 from ..model.model import Model
 from ..model.observations import age_of
-from .assessment import read_assessment
-from .doubts import find_doubts
+from .assessment import changes_with_age, read_assessment
 from .first_order import Progress
 from .memory import Memory
 from .posterior import predicted_band
-from .prognosis import read_prognosis, solve_over_time, with_prior
+from .prognosis import read_prognosis, solve_over_time, solve_stage, with_prior
 from .results import Assessment, Prognosis
-from .solution import Settings, Solution, prepare
+from .solution import Settings
 
 
 @dataclass(frozen=True)
@@ -29,9 +28,8 @@ class Curve:
 def assess_year(model: Model, age: float, settings: Settings, memory: Memory, progress: Progress) -> Assessment:
     """Plain FORM is the quick first look: it starts from the last design points, and leaves out the details."""
     memory.glancing = settings.method == "form"
-    space = prepare(in_force(model, age)[0], settings, memory)
-    solution = Solution(space, np.array([age]), settings, progress, in_detail=True)
-    return read_assessment(solution, find_doubts(solution), 0, in_full=settings.method != "form")
+    stage = solve_stage(model, np.array([age]), settings, memory, progress, in_detail=True)
+    return read_assessment(stage, 0, in_full=settings.method != "form")
 
 
 def assess_curve(model: Model, settings: Settings, memory: Memory, progress: Progress) -> Curve:
@@ -39,14 +37,12 @@ def assess_curve(model: Model, settings: Settings, memory: Memory, progress: Pro
     solved = solve_over_time(model, settings, memory, progress)
     years: list[Assessment] = []
     for stage in solved:
-        times, ages = stage.solution.times.tolist(), stage.solution.space.changes_with_age(model.events)
+        times, ages = stage.solution.times.tolist(), changes_with_age(stage.solution.model)
         for index, time in enumerate(times):
             progress("Years", index / len(times))
             # Where nothing changes with age, only the annual value differs, and only in the first years.
             differs = ages or time < 3 or not index
-            years.append(
-                read_assessment(stage.solution, stage.doubts, index) if differs else replace(years[-1], time=time)
-            )
+            years.append(read_assessment(stage, index) if differs else replace(years[-1], time=time))
     return Curve(with_prior(read_prognosis(solved), model, settings, memory, progress), years)
 
 

@@ -27,7 +27,7 @@ from .results import UpdatedVariable
 
 _PARTICLES, _WEIGHED = 3000, 50_000
 _GRID = np.linspace(-7, 7, 281)
-_UNLIKELY = 1e-3
+UNLIKELY = 1e-3
 # A half-cell reading overrules the model only as far as if the model had given the other state this chance.
 LEAST_PRIOR = 0.005
 
@@ -142,17 +142,24 @@ def active_rows(model: Model) -> list[Row]:
     ]
 
 
+def unit_warnings(rows: list[Row]) -> list[str]:
+    pairs = dict.fromkeys((r.observation.unit, r.observation.quantity) for r in rows if r.observation.unit)
+    return [
+        f"The model states no unit for '{name}', so its data in {unit} were used as written." for unit, name in pairs
+    ]
+
+
+def unlikely_warnings(names: list[str]) -> list[str]:
+    warnings = [f"The model finds {name} very unlikely. Check the row, its unit and the model." for name in names[:10]]
+    return warnings + [f"{len(names) - 10} more observations are very unlikely."] * (len(names) > 10)
+
+
 def condition(model: Model, seed: int) -> Posterior:
     rows = active_rows(model)
     posterior = Posterior(_with_explicit_draws(model, rows))
     posterior.added_variables, model = posterior.model.variables.keys() - model.variables.keys(), posterior.model
     compiled, variables = compile_model(model), all_variables(model)
-    for unit, quantity in dict.fromkeys(
-        (r.observation.unit, r.observation.quantity) for r in rows if r.observation.unit
-    ):
-        posterior.warnings.append(
-            f"The model states no unit for '{quantity}', so its data in {unit} were used as written."
-        )
+    posterior.warnings += unit_warnings(rows)
     survivals = [row.age for row in rows if row.observation.event == model.top and row.observation.occurred is False]
     posterior.survived_until = max(survivals, default=-1.0)
     given = [r for r in rows if (event := model.events.get(r.observation.event or "")) and event.limit_state is None]
@@ -219,7 +226,7 @@ def _narrow_draw(posterior: Posterior, compiled: Compiled, row: Row) -> None:
             f"{row_name(row.number, row.observation)} is impossible in the model, or contradicts another observation."
             " An event that changes its state needs a probability that changes with t."
         )
-    if narrowed[1] - narrowed[0] < _UNLIKELY * (high - low):
+    if narrowed[1] - narrowed[0] < UNLIKELY * (high - low):
         posterior.warnings.append(f"The model finds {row_name(row.number, row.observation)} very unlikely.")
 
 
@@ -264,16 +271,13 @@ def _describe(posterior: Posterior, group: Group, prior: dict[str, Floats]) -> N
                 unlikely = (share < LEAST_PRIOR and target > 0.1) or (share > 1 - LEAST_PRIOR and target < 0.9)
             else:
                 # Among many rows some are far out by chance, so the limit falls with their number.
-                limit = _UNLIKELY / len(subject.rows)
+                limit = UNLIKELY / len(subject.rows)
                 unlikely = (
                     subject.surprise(o, before[: 2000 if len(subject.rows) > 50 else count]) < limit
                     or subject.surprise(o, after) < limit / 10
                 )
             odd += [row_name(row.number, o)] * bool(unlikely)
-    posterior.warnings += [
-        f"The model finds {name} very unlikely. Check the row, its unit and the model." for name in odd[:10]
-    ]
-    posterior.warnings += [f"{len(odd) - 10} more observations are very unlikely."] * (len(odd) > 10)
+    posterior.warnings += unlikely_warnings(odd)
 
 
 def predicted_band(model: Model, number: int, ages: Floats) -> dict[str, list[list[float]]]:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from ..model.edits import value_names
 from ..model.elements import Analysis
 from ..model.interventions import ages_of_works, in_force
 from ..model.model import Model
+from ..model.positions import has_positions
 from ..model.validation import require_valid
 from .doubts import Doubts, find_doubts
 from .first_order import Progress
@@ -21,6 +22,9 @@ from .memory import Memory
 from .ranking import in_model_order
 from .results import EventCurve, Period, Prognosis, SystemCurve
 from .solution import Settings, Solution, prepare, silent
+
+if TYPE_CHECKING:
+    from .stations.solution import StationSolution
 
 CurveT = TypeVar("CurveT", Prognosis, SystemCurve, EventCurve)
 
@@ -57,30 +61,56 @@ def time_steps(analysis: Analysis) -> Floats:
 class Stage:
     """The years from one intervention to the next."""
 
-    solution: Solution
+    solution: "Solution | StationSolution"
     doubts: Doubts
 
 
 def solve_stage(
-    model: Model, times: Floats, settings: Settings, memory: Memory, progress: Progress, probed: bool = False
+    model: Model,
+    times: Floats,
+    settings: Settings,
+    memory: Memory,
+    progress: Progress,
+    probed: bool = False,
+    in_detail: bool = False,
 ) -> Stage:
-    """With the interventions up to the first of `times`. If `probed`, what can be measured is part of the space."""
+    """With the interventions up to the first of `times`, which is the one that is read `in_detail`.
+
+    If `probed`, what can be measured is part of the space.
+    """
     staged, notes = in_force(model, times[0])
     probes = [m.observes for m in staged.measurements if probed and m.observes in value_names(staged)]
-    solution = Solution(prepare(staged, settings, memory, probes), times, settings, progress, in_detail=False)
-    doubts = find_doubts(solution)
-    doubts.warnings += notes
-    return Stage(solution, doubts)
+    if has_positions(staged):
+        from .stations.doubts import station_doubts
+        from .stations.solution import StationSolution
+
+        at = [m.x for m in staged.measurements if probed and m.x is not None]
+        along = StationSolution(staged, times, settings, progress, in_detail, probes, at)
+        stage = Stage(along, station_doubts(along))
+    else:
+        solution = Solution(prepare(staged, settings, memory, probes), times, settings, progress, in_detail)
+        stage = Stage(solution, find_doubts(solution))
+    stage.doubts.warnings += notes
+    return stage
 
 
 def solve_over_time(
-    model: Model, settings: Settings, memory: Memory, progress: Progress, times: Floats | None = None
+    model: Model,
+    settings: Settings,
+    memory: Memory,
+    progress: Progress,
+    times: Floats | None = None,
+    in_detail: bool = False,
 ) -> list[Stage]:
     if model.interventions:
         require_valid(model)
     times = time_steps(model.analysis) if times is None else times
     parts = np.split(times, np.searchsorted(times, ages_of_works(model)))
-    return [solve_stage(model, part, settings, memory, progress) for part in parts if len(part)]
+    return [
+        solve_stage(model, part, settings, memory, progress, in_detail=in_detail and part[0] == times[0])
+        for part in parts
+        if len(part)
+    ]
 
 
 def reasons_against(stages: Sequence[Stage]) -> str:
@@ -109,7 +139,7 @@ def joined(first: Prognosis, second: Prognosis) -> Prognosis:
     )
 
 
-def _read_stage(solution: Solution, doubts: Doubts) -> Prognosis:
+def _read_stage(solution: "Solution | StationSolution", doubts: Doubts) -> Prognosis:
     model, times, asked = solution.model, solution.times, solution.asked
 
     def trusted(values: Floats) -> Floats:
@@ -162,10 +192,10 @@ def first_age_below(times: Floats, beta: Floats, target: float | None) -> float 
     return float(min(math.floor(crossing + 1e-6) + 1, times[index]))
 
 
-def _periods(solution: Solution) -> list[Period]:
-    order = {name: index for index, name in enumerate(solution.model.events)}
+def _periods(solution: "Solution | StationSolution") -> list[Period]:
+    order = {name: index for index, name in enumerate((*solution.model.events, *solution.model.gates))}
     spans: list[tuple[int, float, float]] = []
-    for time, logs in zip(solution.times.tolist(), solution.path_logs[:, solution.asked].T, strict=True):
+    for time, logs in zip(solution.times.tolist(), solution.asked_path_logs.T, strict=True):
         if not (best := logs.max(initial=-np.inf)) > -np.inf:
             continue
         if spans and logs[spans[-1][0]] >= best - _CLEAR_LEAD:

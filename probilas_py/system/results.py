@@ -32,6 +32,7 @@ class SystemResult(Result):
     form_beta: float
     cov: float | None  # of pf; None where nothing was sampled
     annual_beta: float
+    annual_error: float | None = None  # the standard error of the annual beta, where it was sampled
     target_beta: float | None
     target_period: str
     samples: int
@@ -66,6 +67,7 @@ class EventResult(Result):
     implausible: list[str] = field(default_factory=list)
     importance: Importance | None = None
     location: str | None = None
+    x: float | None = None  # the station of the design point
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,6 +95,35 @@ setattr(PathResult, "not", property(lambda path: path.not_))
 class HotSpot(Result):
     name: str
     share: float
+    x: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Station(Result):
+    """Failure at one position, by any mechanism. `share` is its part of the sum over all stations."""
+
+    x: float
+    beta: float
+    annual_beta: float
+    share: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Assumption(Result):
+    """By how much beta falls if an assumed value is worse by `step`, a tenth of its plausible range."""
+
+    name: str
+    step: float
+    effect: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outlook(Result):
+    """The first age from the one assessed at which the target is missed, or None up to the `horizon`, and where."""
+
+    horizon: float
+    target_reached_at: float | None
+    hot_spot: HotSpot | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -125,7 +156,11 @@ class Assessment(Result):
     paths: list[PathResult]
     hot_spots: list[HotSpot]
     variables: list[Driver]
+    stations: list[Station] = field(default_factory=list)
+    assumptions: list[Assumption] = field(default_factory=list)  # the weightiest first
+    outlook: Outlook | None = None  # for a bridge file
     prior: SystemResult | None = None  # without the observations
+    prior_stations: list[Station] = field(default_factory=list)
     updated_variables: dict[str, UpdatedVariable] = field(default_factory=dict)
     version: str = VERSION
 

@@ -57,12 +57,18 @@ def sensitivities(model: Model, state: LimitState, event: EventSolution, age: in
                 for own, other in (correlation.between, correlation.between[::-1])
                 if own == name and other in state.used
             ]
-            rates = [_rate(variable, moment, z[index], beta, partners) * slopes[index] for moment in (0, 1)]
-            mean, sd = (
-                float(np.divide(rate * size, beta)) + 0.0 for rate, size in zip(rates, variable.moments, strict=True)
-            )
-            result.elasticities[name] = Elasticity(mean=mean, sd=sd)
+            result.elasticities[name] = elasticity(variable, z[index], beta, slopes[index], partners)
     return result
+
+
+def elasticity(
+    variable: Parameter, z: Floats, beta: float, alpha: float, partners: list[tuple[Parameter, float, float]]
+) -> Elasticity:
+    """At the normal value z of the design point. `partners` are correlated variables, with rho and their alphas."""
+    with np.errstate(all="ignore"):
+        rates = [_rate(variable, moment, z, beta, partners) * alpha for moment in (0, 1)]
+        mean, sd = (float(np.divide(r * size, beta)) + 0.0 for r, size in zip(rates, variable.moments, strict=True))
+    return Elasticity(mean=mean, sd=sd)
 
 
 def _rate(

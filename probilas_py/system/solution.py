@@ -60,31 +60,51 @@ def require_age(times: Floats, yearly: bool) -> None:
         raise InputError(f"the age must lie between 0 and {limit:,} years, not {times[-1]:g}")
 
 
-class Solution:
-    """The solver's ages are those asked for and the years before them; with yearly variables, all years so far.
+class Ages:
+    """The solver's `ages` are the `times` asked for and the years before them; with yearly variables, all years so far.
 
-    With `in_detail`, sampling also checks every event, gate and leading path at the last age.
+    `asked` and `year_before` are places among the ages. `chance` is the top event's at each of them.
     """
 
-    def __init__(self, space: Space, times: Floats, settings: Settings, progress: Progress, in_detail: bool) -> None:
-        self.model = model = space.model
-        self.space, self.times, self.settings = space, times, settings
-        # A normal approximation of the posterior cannot be relied on in the tails, so it is always sampled.
-        self.is_updated = bool(space.posterior and space.posterior.reweights)
-        self.samples_true_margins = settings.method in ("auto", "sampling") or self.is_updated
-        self.yearly = bool(space.yearly.any())
-        self.under_top = below(model, model.top)
-        require_age(times, self.yearly)
-        if self.yearly:
+    chance: Chance
+    annual: Chance
+
+    def __init__(self, model: Model, times: Floats, yearly: bool, seen_until: float = 0) -> None:
+        self.model, self.times, self.yearly = model, times, yearly
+        require_age(times, yearly)
+        if yearly:
             times = np.maximum(np.ceil(times - 1e-9), 1)
         before = (times - 1).round(9)
         self.first_year = before <= 0
-        seen = [int(row.age) for row in space.posterior.over_years] if space.posterior else []
-        ages = (
-            np.arange(1.0, max([times[-1], *seen]) + 1) if self.yearly else np.union1d(times, before[~self.first_year])
+        self.ages = (
+            np.arange(1.0, max(times[-1], seen_until) + 1) if yearly else np.union1d(times, before[~self.first_year])
         )
-        self.asked, self.year_before = np.searchsorted(ages, times), np.searchsorted(ages, before)
+        self.asked, self.year_before = np.searchsorted(self.ages, times), np.searchsorted(self.ages, before)
 
+    def annual_of(self, chance: Chance) -> Chance:
+        """Of failing in the year that ends at each age asked for, given survival until then."""
+        now = chance[self.asked]
+        first = self.first_year.reshape(-1, *[1] * (now.log_p.ndim - 1))
+        return now.where(first, now.given_survival_of(chance[self.year_before]))
+
+    @cached_property
+    def judged_beta(self) -> Floats:
+        """The beta that the target applies to, at the ages asked for."""
+        return self.annual.beta if self.model.analysis.target_period == "annual" else self.chance.beta[self.asked]
+
+
+class Solution(Ages):
+    """With `in_detail`, sampling also checks every event, gate and leading path at the last age."""
+
+    def __init__(self, space: Space, times: Floats, settings: Settings, progress: Progress, in_detail: bool) -> None:
+        seen = [int(row.age) for row in space.posterior.over_years] if space.posterior else []
+        super().__init__(space.model, times, bool(space.yearly.any()), max(seen, default=0))
+        model, ages = self.model, self.ages
+        self.space, self.settings, self.progress = space, settings, progress
+        # A normal approximation of the posterior cannot be relied on in the tails, so it is always sampled.
+        self.is_updated = bool(space.posterior and space.posterior.reweights)
+        self.samples_true_margins = settings.method in ("auto", "sampling") or self.is_updated
+        self.under_top = below(model, model.top)
         self.solver = FirstOrder.solve(model, space, ages, settings.method == "sorm", progress)
         for name, chances in self.solver.givens.items():
             if np.isnan(chances).any():
@@ -178,6 +198,10 @@ class Solution:
                 logs[row] = self.solver.cumulative([self.paths[row]], 1024).log_p
         return logs
 
+    @property
+    def asked_path_logs(self) -> Floats:
+        return self.path_logs[:, self.asked]
+
     @cached_property
     def path_shares(self) -> Floats:
         """Each path's part of the sum over all paths, at each age."""
@@ -245,7 +269,7 @@ class Solution:
     @cached_property
     def annual(self) -> Chance:
         """The probability of failing in the year that ends at each age asked for, given survival until then."""
-        annual = self._annual(self.chance)
+        annual = self.annual_of(self.chance)
         if (
             len(self.asked) == 1
             and self.corrected
@@ -254,14 +278,12 @@ class Solution:
         ):
             # Too few points fail in this very year. FORM knows what share of pf is new, and sampling knows pf.
             with np.errstate(invalid="ignore"):
-                scaled = self._annual(self.first_order).log_p + (self.chance.log_p - self.first_order.log_p)[self.asked]
+                scaled = (
+                    self.annual_of(self.first_order).log_p + (self.chance.log_p - self.first_order.log_p)[self.asked]
+                )
                 close = np.abs(self.chance.log_p - self.first_order.log_p)[self.asked] < 1
             return Chance.of_log(scaled).where(close, annual)
         return annual
-
-    def _annual(self, chance: Chance) -> Chance:
-        now = chance[self.asked]
-        return now.where(self.first_year, now.given_survival_of(chance[self.year_before]))
 
     @cached_property
     def annual_error(self) -> Floats:
@@ -269,11 +291,6 @@ class Solution:
         if self.verification is None or not self.corrected:
             return np.zeros(len(self.asked))
         return self.verification.rise[self.asked].beta_error
-
-    @cached_property
-    def judged_beta(self) -> Floats:
-        """The beta that the target applies to, at the ages asked for."""
-        return self.annual.beta if self.model.analysis.target_period == "annual" else self.chance.beta[self.asked]
 
     def cov(self, index: int) -> float | None:
         """The coefficient of variation of pf at the `index`th age asked for."""

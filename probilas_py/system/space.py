@@ -211,9 +211,6 @@ class Space:
     def is_timed(self, event: str) -> bool:
         return self._expressions.nodes[self._numbers[event]].timed
 
-    def changes_with_age(self, events: Iterable[str]) -> bool:
-        return bool(self.yearly.any()) or any(map(self.is_timed, events))
-
     def is_yearly(self, event: str) -> bool:
         return event in self.limit_states and bool(self.yearly[self.limit_states[event].columns].any())
 

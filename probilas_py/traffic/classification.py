@@ -11,9 +11,10 @@ from ..model.interventions import in_force
 from ..model.model import Model, all_variables, below, label_of
 from ..model.observations import present_age
 from ..model.validation import require_valid
-from ..system.assessment import age_for, assess_in
+from ..system.assessment import age_for, trusted_assessment
 from ..system.doubts import find_doubts
 from ..system.first_order import Progress
+from ..system.prognosis import Stage
 from ..system.results import Assessment, Driver, Result
 from ..system.solution import Settings, Solution, prepare, silent
 from ..system.space import Space
@@ -156,9 +157,9 @@ class _Classifier:
         classes = {passage: self._achieved(common, betas) for passage, betas in table.items()}
         examined = classes[NORMAL] or next(iter(self.loads.frequencies))
         space = self._space(examined, NORMAL)
-        state = assess_in(
-            space, self.age, replace(self.settings, method="auto"), lambda *_: self.progress("Design values", 1)
-        )
+        auto = replace(self.settings, method="auto")
+        solution = Solution(space, self.age, auto, lambda *_: self.progress("Design values", 1), in_detail=True)
+        state = trusted_assessment(Stage(solution, find_doubts(solution)))
         event, values = _design_values(space.model, state)
         if doubtful := [value.name for value in values if not value.realistic]:
             self.warnings.append(

@@ -1,0 +1,1 @@
+"""From a [bridge] description to section forces, stations and the fault tree."""

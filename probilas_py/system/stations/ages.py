@@ -1,0 +1,55 @@
+"""The ages at which lives are evaluated, and the years between them."""
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from ...arrays import Floats
+
+_LONGEST_GAP, _MOST_PLAIN_AGES = 9, 26
+_SEARCHED_AGES = 3
+_TINY = 1e-300
+
+
+def evaluated_ages(ages: Floats, first: int, yearly: bool, affordable: int) -> Floats:
+    """All `ages` if so many are affordable. Else the one at `first`, the one before it, the last, and some between."""
+    if len(ages) <= affordable:
+        return ages
+    if not yearly:
+        spread = np.linspace(first, len(ages) - 1, max(affordable, _MOST_PLAIN_AGES)).round().astype(int)
+        return ages[np.union1d(spread, np.arange(min(first + 2, len(ages))))]
+    # The years long past only have to give the chance of having survived them.
+    start, chosen = int(ages[first]), {1, int(ages[-1])}
+    chosen |= {start - gap for gap in np.cumsum([0, 1, *(4 * 1.6 ** np.arange(12)).round()]) if gap < start}
+    while start < ages[-1] - 2:
+        chosen.add(start)
+        start += int(np.clip(start / 2.5, 1, _LONGEST_GAP))
+    return np.array(sorted(chosen), float)
+
+
+def searched_ages(asked: Floats, changes: bool, focus: float) -> tuple[Floats, Floats]:
+    """The ages at which FORM runs, and their shares of the lives. The first gets the extra share `focus`."""
+    if not changes or len(np.unique(asked)) == 1:
+        return asked[-1:], np.ones(1)
+    count = int(np.clip(np.ptp(asked) // 25 + 2, 2, _SEARCHED_AGES + 1))
+    ages = np.unique(asked[np.linspace(0, len(asked) - 1, count).round().astype(int)])
+    return ages, (1 - focus) / len(ages) + focus * (ages == ages[0])
+
+
+def between(pf: Floats, known: Floats, ages: Floats, yearly: bool, start: float) -> Floats:
+    """Curves (outputs, known ages) at all `ages`. What happened before `start`, such as a repair, does not bend them."""
+    if len(known) == len(ages):
+        return pf
+    from scipy.interpolate import CubicSpline, PchipInterpolator
+
+    # The summed hazard grows as a power of the age, and beta nearly in a straight line.
+    bounded = pf.clip(_TINY, 1 - 1e-15)
+    x, at, y = (np.log(known), np.log(ages), np.log(-np.log1p(-bounded))) if yearly else (known, ages, ndtri(bounded))
+    found = PchipInterpolator(x, y, axis=1)(at)
+    if (later := known >= start).sum() > 3 and yearly:
+        smooth = CubicSpline(x[later], y[:, later], axis=1, bc_type="natural")(at[ages >= start])
+        sober = PchipInterpolator(x[later], y[:, later], axis=1)(at[ages >= start])
+        # The annual value is this curve's slope, which a spline gives best unless it swings.
+        swings = ~(np.abs(np.log(np.diff(smooth) / np.diff(sober))) < 0.5).all(axis=1)
+        found[:, ages >= start] = np.where(swings[:, None], sober, smooth)
+    found = -np.expm1(-np.exp(found)) if yearly else ndtr(found)
+    return np.where(found < 1e-200, 0, found)

@@ -1,0 +1,207 @@
+"""The state of a model with stations at one age: beta along the member, its hot spots and its paths."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import ndtri
+
+from ...arrays import Floats
+from ...model.edits import values_of_nodes
+from ...model.model import all_variables, label_of, locations_of
+from ..chance import Chance
+from ..doubts import Doubts
+from ..ranking import in_model_order
+from ..results import Assessment, Driver, EventResult, GateResult, HotSpot, PathResult, Station, SystemResult
+from ..sensitivity import elasticity
+from ..solution import MOST_LISTED_PATHS
+from .layout import name_of
+from .search import Points
+from .solution import StationSolution
+
+# Two peaks of a path's risk are two hot spots if the risk between them falls to this share of the lower one.
+_VALLEY = 0.4
+_MOST_HOT_SPOTS, _LEAST_SHARE = 30, 1e-4
+
+
+def read_stations(solution: StationSolution, doubts: Doubts, index: int, in_full: bool = False) -> Assessment:
+    model, age = solution.model, int(solution.asked[index])
+    trustworthy = doubts.spoilt is None or not doubts.spoilt[index]
+    top = solution.chance[age] if trustworthy else Chance.of(math.nan)
+    searched = int(np.abs(solution.search.ages - solution.ages[age]).argmin())
+    risks = solution.path_risks[:, index]
+    shares = risks / (risks.sum() or 1)
+    ranked = [number for number in np.argsort(-shares, kind="stable").tolist() if shares[number] > 0]
+    events, target = _events(solution, age, searched, in_full), model.analysis.target_beta
+    missed = [name for name, e in events.items() if e.beta < (model.events[name].target_beta or -math.inf)]
+    order = {name: place for place, name in enumerate(model.events)} | dict.fromkeys(model.gates, len(model.events))
+    stations = _stations(solution, index)
+    return Assessment(
+        time=float(solution.times[index]),
+        method=solution.settings.method,
+        independent=False,
+        trustworthy=trustworthy,
+        below_target=bool(missed or (trustworthy and target is not None and solution.judged_beta[index] < target)),
+        warnings=doubts.warnings
+        + [f"'{n}' is below its own target beta of {model.events[n].target_beta:g}." for n in missed],
+        system=SystemResult(
+            beta=float(top.beta),
+            pf=float(top.p),
+            form_beta=float(solution.plain_form.beta[age]),
+            cov=solution.cov(index),
+            annual_beta=float(solution.annual.beta[index]) if trustworthy else math.nan,
+            annual_error=float(solution.annual_error[index]),
+            target_beta=target,
+            target_period=model.analysis.target_period,
+            samples=solution.joint.count,
+        ),
+        events=events,
+        gates={name: GateResult(**_figures(solution.node_curves[name][age])) for name in model.gates},
+        paths=[
+            PathResult(
+                events=in_model_order(solution.paths[number], True, order),
+                not_=in_model_order(solution.paths[number], False, order),
+                share=float(shares[number]),
+                **_figures(solution.curves[number][age]),
+            )
+            for number in ranked[:MOST_LISTED_PATHS]
+        ],
+        hot_spots=_hot_spots(solution, index, {n: float(shares[n]) for n in ranked}, stations),
+        variables=_drivers(solution, searched, {n: float(shares[n]) for n in ranked}),
+        stations=stations,
+        updated_variables={n: v for n, v in solution.readings.variables.items() if n in all_variables(model)},
+    )
+
+
+def _figures(pf: float) -> dict[str, float]:
+    return {"beta": float(-ndtri(pf)) + 0.0, "pf": float(pf)}
+
+
+def _stations(solution: StationSolution, index: int) -> list[Station]:
+    curves = solution.station_curves
+    if not len(curves):
+        return []
+    risks, annual = solution.judged(curves)[:, index], solution.annual_of(Chance.of(curves.T)).beta[index]
+    columns = (solution.layout.x, -ndtri(curves[:, solution.asked[index]]) + 0.0, annual, risks / (risks.sum() or 1))
+    return [
+        Station(x=x, beta=b, annual_beta=a, share=s) for x, b, a, s in zip(*(c.tolist() for c in columns), strict=True)
+    ]
+
+
+def _events(solution: StationSolution, age: int, searched: int, in_full: bool) -> dict[str, EventResult]:
+    """Beta is that of occurring at any station. The design point is that of the worst one."""
+    model, variables, locations = solution.model, all_variables(solution.model), locations_of(solution.model)
+    worst: dict[str, Points] = {}
+    for key, found in solution.search.events.items():
+        if (row := found.nearest(searched)) is not None and model.events[name := name_of(key)].limit_state:
+            worst[name] = min(
+                found.take(np.array([row])), worst.get(name, found.take(np.array([row]))), key=lambda p: p.beta[0]
+            )
+    results = {}
+    for name in model.events:
+        figures = _figures(solution.node_curves[name][age])
+        result = EventResult(form_beta=figures["beta"], location=locations[name], **figures)  # type: ignore[arg-type]
+        if found := worst.get(name):
+            beta, slopes = float(found.beta[0]), found.pull[0] * found.sds[0]
+            alphas = math.copysign(1, beta) * slopes / (np.linalg.norm(slopes) or 1)
+            z = solution.space.normal.mean[found.rows[0]] + found.shift[0]
+            x = None if found.point[0] == solution.layout.nowhere else float(solution.layout.x[found.point[0]])
+            result = replace(result, form_beta=beta, sampled_beta=result.beta, x=x)
+            for variable, alpha, own in zip(found.names, alphas.tolist(), z[:, None], strict=True):
+                result.alpha[variable] = alpha + 0.0
+                result.design_point[variable] = value = float(solution.space.marginals[variable].value(own)[0])
+                if (plausible := variables[variable].plausible) and not plausible[0] <= value <= plausible[1]:
+                    result.implausible.append(variable)
+                if (
+                    in_full
+                    and not model.observations
+                    and abs(alpha) > 1e-3
+                    and figures["pf"] > 1e-3 * solution.chance.p[age]
+                ):
+                    result.elasticities[variable] = elasticity(variables[variable], own, beta, alpha, [])
+        results[name] = result
+    return results
+
+
+def _peaks(risk: Floats) -> list[int]:
+    """The highest first."""
+    found: list[int] = []
+    padded = np.concatenate([[-1], risk, [-1]])
+    tops = np.flatnonzero((risk > padded[:-2]) & (risk >= padded[2:]) & (risk > 0))
+    for top in tops[np.argsort(-risk[tops], kind="stable")].tolist():
+        if all(risk[min(top, other) : max(top, other)].min() < _VALLEY * risk[top] for other in found):
+            found.append(top)
+    return found
+
+
+def _hot_spots(
+    solution: StationSolution, index: int, shares: dict[int, float], stations: list[Station]
+) -> list[HotSpot]:
+    found: Counter[tuple[str, float | None]] = Counter()
+    for number, share in shares.items():
+        if share > _LEAST_SHARE:
+            for x, part in _places(solution, index, number, stations):
+                found[_describe(solution, number, x), x] += share * part
+    if not solution.paths:
+        risk = np.array([station.share for station in stations])
+        found.update({(f"{stations[peak].x:g} m", stations[peak].x): risk[peak] for peak in _peaks(risk)})
+    total = sum(found.values())
+    return [
+        HotSpot(name=name, share=float(share / total), x=x) for (name, x), share in found.most_common(_MOST_HOT_SPOTS)
+    ]
+
+
+def _places(
+    solution: StationSolution, index: int, number: int, stations: list[Station]
+) -> Iterator[tuple[float | None, float]]:
+    layout = solution.layout
+    owners = [owner for owner in layout.parts_of(layout.paths[number]) if owner]
+    if not owners:
+        yield None, 1.0
+    for owner in owners:
+        points = layout.points_of(owner)
+        own = solution.path_stations.get(number)
+        risk = np.array([stations[point].share for point in points]) if own is None else own[:, index]
+        peaks = _peaks(risk) or [0]
+        parts = risk[peaks] / risk[peaks].sum() if risk.any() else np.ones(1)
+        yield from (
+            (float(layout.x[points[peak]]), part / len(owners)) for peak, part in zip(peaks, parts, strict=True)
+        )
+
+
+def _describe(solution: StationSolution, number: int, x: float | None) -> str:
+    """Such as "span 2, 50 m: bending after chloride reaches the tendons"."""
+    model, layout = solution.model, solution.layout
+    events = [name for name in (*model.events, *model.gates) if (name, True) in solution.paths[number]]
+    loaded = [name for name in events if not values_of_nodes(model, [name]).isdisjoint(solution.space.yearly)]
+    owner = layout.local_paths.get(number)
+    # The last event of a mechanism is what fails. Those before it are its causes.
+    failing = loaded or events[-1:]
+    if owner and (model.bridge or loaded):
+        what, causes = _lowered(label_of(model, name_of(owner))), [name for name in events if name not in failing]
+        what += " after " * bool(causes) + " and ".join(_lowered(label_of(model, name)) for name in causes)
+    else:
+        what = " and ".join(_lowered(label_of(model, name)) for name in events) or label_of(model, model.top)
+    place = next(filter(None, map(locations_of(model).get, [name_of(owner)] if owner else events)), None)
+    where = ", ".join([*[place or ""] * bool(place), *([] if x is None else [f"{round(x, 2):g} m"])])
+    return f"{where}: {what}" if where else what
+
+
+def _lowered(label: str) -> str:
+    """For use inside a sentence. An abbreviation or a name in capitals stays."""
+    return label[0].lower() + label[1:] if label[1:2].islower() else label
+
+
+def _drivers(solution: StationSolution, searched: int, shares: dict[int, float]) -> list[Driver]:
+    """The squared alphas of each path's design point, weighted by the path's share."""
+    totals: Counter[str] = Counter()
+    known = all_variables(solution.model)
+    for number, share in shares.items():
+        if (found := solution.search.paths.get(number)) and (row := found.nearest(searched)) is not None:
+            squares = (found.pull[row] * found.sds[row]) ** 2
+            for name, square in zip(found.names, squares / (squares.sum() or 1), strict=True):
+                totals[name] += share * square * (name in known)
+    total = sum(totals.values()) or 1.0
+    return [Driver(name=name, importance=float(value / total)) for name, value in totals.most_common() if name in known]

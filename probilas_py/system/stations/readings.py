@@ -1,0 +1,218 @@
+"""Observations along a member.
+
+A direct reading of a normal or lognormal field conditions it exactly. All others are gathered by position into sites,
+and approximated together by a normal density. Sampling corrects that by the ratio of each site's true likelihood to
+its approximation: with all sites where they are few, and else with those nearest to the station that fails.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import AnalysisError, InputError, Problem
+from ...model.compiled import Compiled
+from ...model.edits import with_keys
+from ...model.model import Model, all_variables
+from ...model.observations import row_name
+from ...model.positions import ranges_of
+from ...model.program import Program
+from ...reliability.multinormal import log_sum
+from ...reliability.propagation import Site, propagate
+from ..likelihood import IMPOSSIBLE, Row, Subject, on_error_scale, subjects_of
+from ..posterior import LEAST_PRIOR, UNLIKELY, active_rows, unit_warnings, unlikely_warnings
+from ..results import UpdatedVariable
+from .space import FAR, DirectReadings, Space
+
+_PROBES = np.array([-3.0, -1.0, 1.0, 3.0])
+_PLAIN_LIVES = 16_000
+# The weights of a station's sites together may leave e to the minus this of a sample effective.
+_ROUGHEST, _FEWEST_SITES, _MOST_SITES = 3.0, 2, 24
+_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(24)
+
+
+@dataclass
+class _Place:
+    """The observations at one position that are not direct readings of a field."""
+
+    x: float
+    subjects: list[Subject]
+    names: list[str]
+
+    def values(self, space: Space, z: Floats) -> dict[str, Floats]:
+        return {name: space.marginals[name].value(row) for name, row in zip(self.names, z, strict=True)}
+
+    def log_likelihood(self, space: Space, mean: Floats, deviations: Floats) -> Floats:
+        x, count = self.values(space, mean[:, None] + deviations), deviations.shape[1]
+        return np.sum([subject.log_likelihood(subject.value(x, count)) for subject in self.subjects], axis=0)
+
+
+def _placed_rows(model: Model) -> Iterator[tuple[float, Row]]:
+    """A place without a position is one of its own, unless it shares its `spot`."""
+    spots, ranges = dict[object, float](), ranges_of(model)
+    for row in active_rows(model):
+        o = row.observation
+        if o.x is None and o.event in ranges:
+            yield from ((x, replace(row, observation=with_keys(o, x=x))) for x in ranges[o.event].stations)
+        else:
+            yield spots.setdefault(o.spot or row.number, FAR * (2 + len(spots))) if o.x is None else round(o.x, 3), row
+
+
+class Readings:
+    def __init__(self, model: Model, compiled: Compiled) -> None:
+        self._model, self._compiled, self._variables = model, compiled, all_variables(model)
+        placed = list(_placed_rows(model))
+        self.warnings = unit_warnings([row for _, row in placed])
+        self._odd: list[Row] = []
+        self._count = len(placed)
+        self.direct: DirectReadings = {}
+        by_place: dict[float, list[Row]] = defaultdict(list)
+        for x, row in self._without_direct(placed):
+            by_place[x].append(row)
+        subjects: dict[float, list[Subject]] = defaultdict(list)
+        for x, rows in by_place.items():
+            for subject in filter(self._counts, subjects_of(model, compiled, rows)):
+                subjects[x if any(self._variables[name].varies for name in subject.names) else FAR].append(subject)
+        self.places = [
+            _Place(x, own, sorted({name for subject in own for name in subject.names})) for x, own in subjects.items()
+        ]
+        self.variables: dict[str, UpdatedVariable] = {}
+        self.sites: list[Site] = []
+
+    def _counts(self, subject: Subject) -> bool:
+        row = subject.rows[0]
+        for name in (name for name in subject.names if self._variables[name].yearly):
+            cause = (
+                f"it rests on '{name}', which is drawn afresh each year. The annual beta counts the years survived"
+                " already; for measured loads use `probilas fit`"
+            )
+            raise InputError([Problem(("observations", str(row.number)), cause)])
+        if not subject.names:
+            self.warnings.append(
+                f"{row_name(row.number, row.observation)} changes nothing: the model takes that as exactly known."
+                " Make it a random variable."
+            )
+        return bool(subject.names)
+
+    def _without_direct(self, placed: list[tuple[float, Row]]) -> list[tuple[float, Row]]:
+        """Takes out the readings that are linear in the normal values of one field."""
+        expressions, rest = self._compiled.expressions, []
+        groups: dict[tuple[int, bool], list[tuple[float, Row]]] = defaultdict(list)
+        for x, row in placed:
+            if row.observation.value is None:
+                rest.append((x, row))
+            else:
+                number = self._compiled.formulas["observations", str(row.number), "quantity"]
+                groups[number, bool(row.observation.cov)].append((x, row))
+        found: dict[str, list[Floats]] = defaultdict(list)
+        for (number, logarithmic), rows in groups.items():
+            names = expressions.variables_of([number])
+            if len(names) != 1 or not self._variables[names[0]].varies:
+                rest += rows
+                continue
+            at, ages = np.array([(x, row.age) for x, row in rows]).T
+            program = Program(expressions, [number], [expressions.named[names[0]], expressions.position])
+            values = (
+                program.values([self._variables[names[0]].marginal().value(_PROBES)[:, None], at], ages)[0] + 0 * at
+            )
+            values = np.log(values) if logarithmic else values
+            slope = (values[-1] - values[0]) / np.ptp(_PROBES)
+            straight = (np.abs(np.diff(values, axis=0) / np.diff(_PROBES)[:, None] / slope - 1) < 1e-6).all(axis=0)
+            centres, sds = np.array([on_error_scale(row.observation, row.observation.value or 0) for _, row in rows]).T
+            z, errors = _PROBES[0] + (centres - values[0]) / slope, sds / np.abs(slope)
+            found[names[0]].append(np.array([at, z, errors])[:, straight])
+            far_out = straight & (z**2 / (1 + errors**2) > -2 * np.log(UNLIKELY / len(rows)))
+            self._odd += [row for (_, row), flag in zip(rows, far_out, strict=True) if flag]
+            rest += [pair for pair, flag in zip(rows, straight, strict=True) if not flag]
+        self.direct = {name: tuple(np.concatenate(parts, axis=1)) for name, parts in found.items()}  # type: ignore[misc]
+        return rest
+
+    @property
+    def names(self) -> list[str]:
+        return [name for place in self.places for name in place.names]
+
+    def condition(self, space: Space, stations: Floats, seed: int, tell: Callable[[float], None]) -> None:
+        """Updates the space, whose points must include the places."""
+        if self.places:
+            generator = np.random.default_rng([seed, 2])
+            self._approximate(space, generator, tell)
+            self._find_neighbours(space, stations, generator)
+        self.warnings += unlikely_warnings([row_name(row.number, row.observation) for row in self._odd])
+
+    def _approximate(self, space: Space, generator: np.random.Generator, tell: Callable[[float], None]) -> None:
+        prior, point_of = space.normal, {x: point for point, x in enumerate(space.x.tolist())}
+        self.rows_of = [space.rows(place.names, np.array([point_of[place.x]]))[0] for place in self.places]
+        self.rows = np.unique(np.concatenate(self.rows_of))
+        whitening = prior.whitening(self.rows)
+        for place, rows in zip(self.places, self.rows_of, strict=True):
+            spread = np.linalg.cholesky(prior.covariance(rows[None], rows[None])[0] + 1e-12 * np.eye(len(rows)))
+            z = prior.mean[rows, None] + spread @ generator.standard_normal((len(rows), _PLAIN_LIVES // 2))
+            self._compare_with_prior(place, place.values(space, z), z.shape[1])
+            loading = whitening[np.searchsorted(self.rows, rows)]
+            self.sites.append(Site(loading, partial(place.log_likelihood, space, prior.mean[rows])))
+        self._mean, self._root = propagate(self.sites, generator, tell)
+        space.normal = prior.updated(self.rows, whitening, self._mean, self._root)
+        self.moved = space.normal.mean - prior.mean
+        for name in (name for name in space.plain if name in self.names):
+            row = space.rows([name], np.zeros(1, np.intp))
+            sd = np.sqrt(space.normal.covariance(row, row)[0, 0, 0])
+            before, after = (space.marginals[name].value(z) for z in (_NODES, space.normal.mean[row[0]] + sd * _NODES))
+            figures = [
+                (m := np.average(x, weights=_WEIGHTS), np.sqrt(np.average((x - m) ** 2, weights=_WEIGHTS)))
+                for x in (before, after)
+            ]
+            prior_mean, prior_sd, mean, sd = (float(f"{figure:.6g}") for pair in figures for figure in pair)
+            self.variables[name] = UpdatedVariable(prior_mean=prior_mean, prior_sd=prior_sd, mean=mean, sd=sd)
+
+    def _compare_with_prior(self, place: _Place, x: dict[str, Floats], count: int) -> None:
+        for subject in place.subjects:
+            value = subject.value(x, count)
+            if target := subject.corrosion:
+                share = np.clip((value <= 0).mean(), LEAST_PRIOR, 1 - LEAST_PRIOR)
+                subject.log_factors = (np.log(target / share), np.log((1 - target) / (1 - share)))
+            rows = (row for row in subject.rows if row.observation.potential is None)
+            self._odd += [row for row in rows if subject.surprise(row.observation, value) < UNLIKELY / self._count**0.5]
+
+    def _find_neighbours(self, space: Space, stations: Floats, generator: np.random.Generator) -> None:
+        u = self._mean[:, None] + self._root @ generator.standard_normal(
+            (len(self._mean), _PLAIN_LIVES // (1 + len(self.sites) // 30))
+        )
+        logs = np.array([site.log_ratio(site.loading @ u) for site in self.sites])
+        for place, site in zip(self.places, self.sites, strict=True):
+            if site.log_likelihood(site.loading @ u[:, :2000]).max() < 9e-4 * IMPOSSIBLE:
+                listed = "; ".join(row_name(r.number, r.observation) for s in place.subjects for r in s.rows[:4])[:600]
+                raise AnalysisError(
+                    f"No values of the variables were found that agree with these observations: {listed}."
+                )
+
+        def roughness(values: Floats) -> Floats:
+            return log_sum(2 * values, axis=-1) - 2 * log_sum(values, axis=-1) + np.log(values.shape[-1])
+
+        # A site of plain variables alone speaks of every station, and so is the nearest.
+        at = np.array([place.x for place in self.places])
+        order = np.where(at == FAR, 0, np.abs(np.append(stations, FAR)[:, None] - at)).argsort(axis=1, kind="stable")
+        self.is_exact = len(at) <= _MOST_SITES and (
+            len(at) <= _FEWEST_SITES or roughness(logs.sum(axis=0)) < _ROUGHEST + 1
+        )
+        chosen = (
+            (roughness(logs)[order].cumsum(axis=1) < _ROUGHEST) | (np.arange(len(at)) < _FEWEST_SITES) | self.is_exact
+        )
+        self.neighbours = np.zeros(order.shape)
+        np.put_along_axis(self.neighbours, order[:, :_MOST_SITES], chosen[:, :_MOST_SITES], axis=1)
+        kinds, kind_of = np.unique(self.neighbours, axis=0, return_inverse=True)
+        self.log_scales = np.array([log_sum(kind @ logs) - np.log(u.shape[1]) for kind in kinds])[kind_of]
+
+    def log_ratio(self, site: int, deviations: Floats) -> Floats:
+        """For deviations of the site's rows from the updated mean."""
+        return self.sites[site].log_ratio(deviations + self.moved[self.rows_of[site], None])
+
+    def log_weights(self, deviations: Floats) -> Floats:
+        """Of draws of all rows: (points, lives) for failure at each point, or one row that holds for all."""
+        if not self.sites:
+            return np.zeros((1, deviations.shape[1]))
+        logs = np.array([self.log_ratio(site, deviations[rows]) for site, rows in enumerate(self.rows_of)])
+        points = slice(1 if self.is_exact else None)
+        return self.neighbours[points] @ logs - self.log_scales[points, None]

@@ -1,8 +1,16 @@
 """Resistance and stresses of concrete sections. Units: MN, m and MPa; sagging moments are positive."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..arrays import Numeric
+
+# EN 1992-1-1, 3.1.7, 3.2.7 and 3.3.6: the block's depth over that of the neutral axis, and the stress that the
+# concrete's crushing strain of 3.5 per mille gives in elastic tendons (195 GPa) and bars (200 GPa).
+_BLOCK_SHARE = 0.8
+_TENDON_AT_CRUSHING = 0.0035 * 195_000
+_BAR_AT_CRUSHING = 0.0035 * 200_000
 
 
 def bending_resistance(
@@ -21,6 +29,120 @@ def bending_resistance(
     flange_lever = depth - in_flange / (2 * fc * flange_width)
     web_lever = depth - flange_depth - in_web / (2 * fc * web_width)
     return in_flange * flange_lever + in_web * web_lever
+
+
+def section_moment(
+    tendon_area: Numeric,
+    tendon_depth: Numeric,
+    tendon_yield: Numeric,
+    tendon_stress: Numeric,
+    bar_area: Numeric,
+    bar_depth: Numeric,
+    bar_yield: Numeric,
+    fc: Numeric,
+    flange_width: Numeric,
+    flange_depth: Numeric,
+    web_width: Numeric,
+) -> Numeric:
+    """Ultimate moment of a T section with bonded tendons and bars, whether or not they yield.
+
+    Plane sections stay plane, the top crushes at 3.5 per mille, and `fc` acts over 0.8 of the neutral axis' depth.
+    The steel is elastic-plastic. `tendon_stress` is the tendons' stress at zero concrete strain. Depths count from
+    the compressed face, and the web is taken as deep enough for the block. The moment is negative where tendons
+    near that face bend the section the other way.
+
+    >>> round(float(section_moment(0.01, 1.0, 1000.0, 800.0, 0.0, 1.0, 500.0, 20.0, 5.0, 0.3, 1.0)), 6)
+    9.5
+    """
+    tendon_force, bar_force = tendon_area * tendon_yield, bar_area * bar_yield
+    block, about_top = _block(tendon_force + bar_force, fc, flange_width, flange_depth, web_width)
+    moment = tendon_force * tendon_depth + bar_force * bar_depth - about_top
+    # The plastic answer holds wherever its own strains make all the steel yield.
+    tendons_yield = (tendon_area == 0) | (
+        block * (_TENDON_AT_CRUSHING + tendon_yield - tendon_stress)
+        <= _BLOCK_SHARE * _TENDON_AT_CRUSHING * tendon_depth
+    )
+    bars_yield = (bar_area == 0) | (
+        block * (_BAR_AT_CRUSHING + bar_yield) <= _BLOCK_SHARE * _BAR_AT_CRUSHING * bar_depth
+    )
+    elastic = ~np.asarray(tendons_yield & bars_yield)
+    if np.shape(moment) != elastic.shape:
+        moment = np.broadcast_to(moment, elastic.shape).copy()
+    if not elastic.any():
+        return moment
+
+    def picked(*values: Numeric) -> list[Numeric]:
+        return [v if np.ndim(v) == 0 else np.broadcast_to(v, elastic.shape)[elastic] for v in values]
+
+    tendons = _Steel(*picked(tendon_area, tendon_depth, tendon_yield, tendon_stress, _TENDON_AT_CRUSHING))
+    bars = _Steel(*picked(bar_area, bar_depth, bar_yield, 0.0, _BAR_AT_CRUSHING))
+    moment = np.asarray(moment)
+    moment[elastic] = _compatible_moment((tendons, bars), *picked(fc, flange_width, flange_depth, web_width))
+    return moment[()]
+
+
+class _Steel(NamedTuple):
+    area: Numeric
+    depth: Numeric
+    strength: Numeric
+    start: Numeric
+    at_crushing: Numeric
+
+    def force(self, axis: Numeric) -> Numeric:
+        """The tension with the neutral axis at this depth."""
+        elastic = self.start + self.at_crushing * (self.depth / axis - 1)
+        return self.area * np.minimum(np.maximum(elastic, -self.strength), self.strength)
+
+    def axis_at(self, stress: Numeric) -> Numeric:
+        """The neutral axis' depth that gives this stress: far below any section if none does."""
+        return np.maximum(
+            self.at_crushing * self.depth / np.maximum(self.at_crushing + stress - self.start, 1e-9), 1e-12
+        )
+
+
+def _block(
+    force: Numeric, fc: Numeric, flange_width: Numeric, flange_depth: Numeric, web_width: Numeric
+) -> tuple[Numeric, Numeric]:
+    """The depth of the stress block that carries `force`, and its moment about the top."""
+    per_depth = fc * flange_width
+    in_flange = np.minimum(force, per_depth * flange_depth)
+    in_web = force - in_flange
+    upper, lower = in_flange / per_depth, in_web / (fc * web_width)
+    return upper + lower, in_flange * upper / 2 + in_web * (flange_depth + lower / 2)
+
+
+def _compatible_moment(
+    steels: tuple[_Steel, _Steel], fc: Numeric, flange_width: Numeric, flange_depth: Numeric, web_width: Numeric
+) -> Numeric:
+    """The ultimate moment by strain compatibility.
+
+    Compression less tension grows with the neutral axis' depth x. Its sign at each kink thus tells on which side
+    the root lies, which picks the one combination of yielding and elastic steel that holds: a x + b = c / x.
+    """
+
+    def lies_above(axis: Numeric) -> Numeric:
+        block = _BLOCK_SHARE * axis
+        compression = fc * (web_width * block + (flange_width - web_width) * np.minimum(block, flange_depth))
+        return compression >= steels[0].force(axis) + steels[1].force(axis)
+
+    in_flange = lies_above(np.maximum(flange_depth / _BLOCK_SHARE, 1e-12))
+    a = _BLOCK_SHARE * fc * np.where(in_flange, flange_width, web_width)
+    b = np.where(in_flange, 0.0, fc * (flange_width - web_width) * flange_depth)
+    c: Numeric = 0.0
+    for steel in steels:
+        if not np.any(steel.area):
+            continue
+        stretched = lies_above(steel.axis_at(steel.strength))
+        elastic = ~stretched & lies_above(steel.axis_at(-steel.strength))
+        plastic = np.where(stretched, steel.strength, -steel.strength)
+        b = b - steel.area * np.where(elastic, steel.start - steel.at_crushing, plastic)
+        c = c + elastic * (steel.area * steel.at_crushing * steel.depth)
+    # Each form of the root is free of cancellation for one sign of b.
+    large = np.maximum(np.abs(b) + np.sqrt(np.abs(b * b + 4 * a * c)), 1e-300)
+    axis = np.maximum(np.where(b > 0, 2 * c / large, large / (2 * a)), 1e-12)
+    tendons, bars = (steel.force(axis) for steel in steels)
+    about_top = _block(tendons + bars, fc, flange_width, flange_depth, web_width)[1]
+    return tendons * steels[0].depth + bars * steels[1].depth - about_top
 
 
 def tendon_stress(

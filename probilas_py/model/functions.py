@@ -139,6 +139,7 @@ def _register(model: Callable[..., Numeric], monotone: bool = False) -> None:
 
 
 _register(sections.bending_resistance)
+_register(sections.section_moment)
 _register(sections.tendon_stress)
 _register(fatigue.sn_cycles)
 _register(fatigue.tendon_damage)

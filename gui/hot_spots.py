@@ -14,6 +14,8 @@ from .document import Selection
 from .widgets import stack, table
 
 _MOST_UNPLACED = 6
+# In pixels: the gap between two simple spans, and how far their bearings stand from it.
+_JOINT, _BEARING = 6, 14
 
 
 def node_at(model: Model, spot: str) -> str | None:
@@ -45,16 +47,27 @@ class Elevation(QWidget):
         ]
         room = 0.5 if placed else spans
         placed |= {name: room * (index + 1) / (len(others) + 1) for index, name in enumerate(sorted(others))}
-        # Two supports on one pier stand a little apart.
-        inward = dict.fromkeys(placed, 0.0)
+        # Two supports on one pier stand each on its bearing.
+        apart = min(1 / 3, 2 * _BEARING / max(self._x(1) - self._x(0), 1))
+        inward, joints = dict.fromkeys(placed, 0.0), self.joints()
         for name, at in placed.items():
             twins = [other for other in placed if placed[other] == at]
-            inward[name] = (twins.index(name) - (len(twins) - 1) / 2) * min(0.16, 16 * spans / self.width())
+            inward[name] = (twins.index(name) - (len(twins) - 1) / 2) * apart
+            if len(twins) == 1 and at in joints and name in model.locations:
+                # A lone one stands on the span whose number ends its tag.
+                starts_here = (model.locations[name].tag or "").endswith(f"_{at + 1:g}")
+                inward[name] = apart / 2 if starts_here else -apart / 2
         return {name: QPointF(self._x(at + inward[name]), self._deck()) for name, at in placed.items()}
 
     def _spans(self) -> int:
         positions = (place.position or 0 for place in self._context.document.model.locations.values())
         return min(max(math.ceil(max(positions, default=1)), 1), 200)
+
+    def joints(self) -> set[int]:
+        """The piers on which the deck is broken: all of a structure type's, and any with two supports."""
+        model = self._context.document.model
+        supports = [place.position for place in model.locations.values() if place.support]
+        return {pier for pier in range(1, self._spans()) if model.structure or supports.count(pier) > 1}
 
     def _x(self, position: float) -> float:
         return 56 + (self.width() - 112) * position / self._spans()
@@ -69,15 +82,27 @@ class Elevation(QWidget):
             painter.fillRect(self.rect(), QColor(colours.paper))
             painter.setPen(QColor(colours.faint))
             painter.setBrush(QColor(colours.grid))
-            y = self._deck()
-            for span in range(self._spans() + 1):
-                x = self._x(span)
-                painter.drawPolygon(QPolygonF([QPointF(x, y + 7), QPointF(x + 9, y + 24), QPointF(x - 9, y + 24)]))
-                painter.drawLine(QPointF(x - 14, y + 24), QPointF(x + 14, y + 24))
-            painter.drawRect(QRectF(self._x(0) - 16, y - 7, self._x(self._spans()) - self._x(0) + 32, 14))
+            self._paint_bridge(painter)
             painter.setOpacity(0.35 if results.year_is_stale else 1)
             shares = {spot.name: spot.share for spot in results.assessment.hot_spots} if results.assessment else {}
             self._paint_marks(painter, shares)
+
+    def _paint_bridge(self, painter: QPainter) -> None:
+        y, joints, last = self._deck(), self.joints(), self._spans()
+        # Many spans leave less room for each pier.
+        scale = min(1, (self._x(1) - self._x(0)) / (6 * _BEARING))
+        for pier in range(last + 1):
+            x = self._x(pier)
+            bearings = (x - _BEARING * scale, x + _BEARING * scale) if pier in joints else (x,)
+            for at in bearings:
+                feet = [QPointF(at + side * 9 * scale, y + 24) for side in (1, -1)]
+                painter.drawPolygon(QPolygonF([QPointF(at, y + 7), *feet]))
+            painter.drawLine(QPointF(bearings[0] - 14 * scale, y + 24), QPointF(bearings[-1] + 14 * scale, y + 24))
+        gap = max(_JOINT * scale, 2) / 2
+        starts = [self._x(0) - 16, *(self._x(pier) + gap for pier in sorted(joints))]
+        ends = [*(self._x(pier) - gap for pier in sorted(joints)), self._x(last) + 16]
+        for start, end in zip(starts, ends, strict=True):
+            painter.drawRect(QRectF(start, y - 7, end - start, 14))
 
     def _paint_marks(self, painter: QPainter, shares: dict[str, float]) -> None:
         colours, chosen, model = self._context.theme.colours, selected_spot(self._context), self._context.document.model

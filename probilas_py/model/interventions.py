@@ -36,7 +36,7 @@ def intervention_problems(model: Model) -> Iterator[Problem]:
     for number, work in enumerate(model.interventions, 1):
         try:
             age_of(model, work)
-            _events_of(model, work)
+            events_of(model, work)
             if work.kind == "limit":
                 _check_limit(model, str(work.variable))
             for name in work.factors or ():
@@ -58,7 +58,7 @@ def _check_limit(model: Model, name: str) -> None:
                 raise ValueError(f"to limit '{name}', give the {_DAMAGE} in '{where[1]}' a quantity of its own")
 
 
-def _events_of(model: Model, work: Intervention) -> set[str]:
+def events_of(model: Model, work: Intervention) -> set[str]:
     """The events whose clock the work sets back or stops."""
     if work.kind == "joint":
         if work.part not in model.events:
@@ -85,7 +85,7 @@ def joints_of(model: Model) -> list[str]:
 
 
 def _part(model: Model, work: Intervention) -> _Part:
-    events = _events_of(model, work)
+    events = events_of(model, work)
     own = values_of_nodes(model, events) - values_of_nodes(model, model.events.keys() - events)
     random = {name for name in own if (v := model.variables.get(name)) and v.dist and not (v.shared or v.yearly)}
     ageing = {

@@ -1,14 +1,16 @@
 """What if: the curve with some works beside the present one."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from ..errors import AnalysisError, InputError, Problem, unknown
 from ..formats.cells import read_date
 from ..formats.toml_reading import read_element
-from ..model.interventions import describe
+from ..model.compiled import compile_model
+from ..model.edits import names_in
+from ..model.interventions import describe, events_of
 from ..model.management import Intervention
-from ..model.model import Model
+from ..model.model import Model, label_of, post_order
 from ..model.observations import age_of
 from ..model.units import read_number
 from ..model.validation import require_valid
@@ -103,5 +105,49 @@ def what_if(
         changed=replace(after.system, **lists),
         present_target_reached_at=present.target_reached_at,
         target_reached_at=last.target_reached_at,
-        warnings=list(dict.fromkeys(present.warnings + after.warnings)),
+        warnings=list(
+            dict.fromkeys([*_beside_the_point(model, works, present, after), *present.warnings, *after.warnings])
+        ),
     )
+
+
+def _beside_the_point(
+    model: Model, works: Sequence[Intervention], present: Prognosis, after: Prognosis
+) -> Iterator[str]:
+    """Warnings on works that leave the governing path alone, when the target is missed or else at the horizon."""
+    compiled = compile_model(model)
+    ageing = {name for name, number in compiled.events.items() if compiled.expressions.nodes[number].timed}
+    decisive = present.times[-1] if present.target_reached_at is None else present.target_reached_at
+    for work in works:
+        age = next(time for time in present.times if time >= max(decisive, age_of(model, work)))
+        path = _governing(present, age)
+        # One work may be meant for what governs once the others are done.
+        relevant = path + (_governing(after, age) if len(works) > 1 else [])
+        if work.kind == "limit":
+            if work.variable in _variables_in(model, relevant):
+                continue
+            usable = [name for name in _variables_in(model, path) if model.variables[name].moments[0] > 0]
+            cause = f"That does not use '{work.variable}'; it uses {', '.join(usable) or 'no variable'}"
+        elif not (touched := events_of(model, work).intersection(relevant)):
+            cause = "That lies outside the part that is renewed"
+        elif touched.isdisjoint(ageing) and not work.factors:
+            cause = "What is renewed of it does not change with age"
+        else:
+            continue
+        if path:
+            named = (f"'{name}'" + f" ({label_of(model, name)})" * (label_of(model, name) != name) for name in path)
+            yield (
+                f"The work '{describe(model, work)}' does not act on what governs at age {age:g}:"
+                f" {' and '.join(named)}. {cause}."
+            )
+
+
+def _governing(curve: Prognosis, age: float) -> list[str]:
+    return next((period.events + period.not_ for period in curve.periods if period.start <= age <= period.end), [])
+
+
+def _variables_in(model: Model, events: Sequence[str]) -> list[str]:
+    """Those that the formulas use, without the ones that only bound them."""
+    roots = [name for event in events for name in names_in(model.events[event].formula)]
+    used = set(post_order(roots, lambda name: list(names_in(model.quantities.get(name)))))
+    return [name for name in model.variables if name in used]

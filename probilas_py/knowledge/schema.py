@@ -7,6 +7,7 @@ from pydantic import Field
 from ..model.elements import Analysis, Element, Flag, Gate, Number, Positive, Variable
 from ..model.management import Amount, Method
 from ..model.site import FlowClass, Passage, Traffic, Vehicle
+from ..model.structure_rules import Rules
 
 
 class Described(Element):
@@ -37,6 +38,7 @@ class StructureType(Described):
     places: tuple[Place, ...]
     analysis: Analysis = Field(default_factory=Analysis)
     traffic: Traffic | None = None
+    rules: Rules = Field(default_factory=Rules)
 
 
 class Option(Described):
@@ -44,6 +46,7 @@ class Option(Described):
 
     features: tuple[str, ...] = ()
     local: tuple[str, ...] = ()
+    route: str | None = None  # of the guideline, for a kind of traffic
 
 
 class Use(Element):

@@ -19,6 +19,7 @@ from .model import Model, all_variables, below, formulas
 from .observations import age_of, in_model_units
 from .positions import POSITION, position_problems, ranges_of
 from .program import Program
+from .structure_rules import structure_remarks
 
 MOST_PROBLEMS = 200
 
@@ -281,4 +282,4 @@ def find_remarks(model: Model) -> list[str]:
             if not low <= mean <= high:
                 unit = f" {variable.unit}" if variable.unit else ""
                 remarks.append(f"'{name}' is {mean:g}{unit}, outside its plausible range of {low:g} to {high:g}.")
-    return remarks
+    return remarks + structure_remarks(model)

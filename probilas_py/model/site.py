@@ -1,6 +1,6 @@
 """The elements of a model that describe its traffic."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -121,3 +121,12 @@ class Traffic(Element):
     vehicles: dict[str, Vehicle] = Field(default_factory=dict)
     passages: dict[str, Passage] = Field(default_factory=dict)
     source: str | None = None
+
+    def keys_given(self) -> dict[str, Any]:
+        """A route or a number of lorries counts even at its default, since it overrules the choice of traffic."""
+        return {
+            key: getattr(self, key) for key in ("route", "lorries") if key in self.model_fields_set
+        } | super().keys_given()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Traffic) and self.keys_given() == other.keys_given()

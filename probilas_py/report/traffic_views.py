@@ -11,13 +11,17 @@ from .words import beta_text, number_text, share_text
 
 def class_verdict(result: Classification) -> str:
     target = f"the annual target of {result.target_beta:g}"
+    road = f"The route is {result.route}, with {result.lorries:,.0f} lorries a day in each lane."
     if result.common_beta < result.target_beta:
         common = beta_text(result.common_beta)
-        return f"At age {result.time:g} the bridge has no class: common passage gives beta {common}, below {target}."
+        return (
+            f"At age {result.time:g} the bridge has no class: common passage gives beta {common}, below {target}."
+            f" {road}"
+        )
     achieved = f"achieves class {result.class_}" if result.class_ else "achieves no class"
     return (
         f"At age {result.time:g} the bridge {achieved} for normal passage, against {target}."
-        f" Common passage gives beta {beta_text(result.common_beta)}."
+        f" Common passage gives beta {beta_text(result.common_beta)}. {road}"
     )
 
 

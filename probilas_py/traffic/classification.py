@@ -56,6 +56,8 @@ class Classification(Result):
     design_values: list[DesignValue]
     realistic: bool
     conditions: dict[str, str]
+    route: str
+    lorries: float  # a day, in each lane
     warnings: list[str]
     version: str = VERSION
 
@@ -187,6 +189,8 @@ class _Classifier:
             design_values=values,
             realistic=not doubtful,
             conditions={name: passage.label or name for name, passage in self.loads.passages.items()},
+            route=self.loads.traffic.route,
+            lorries=self.loads.traffic.lorries,
             warnings=list(dict.fromkeys(self.warnings + [w for w in state.warnings if "Not under the top" not in w])),
         )
 

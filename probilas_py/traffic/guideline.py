@@ -11,9 +11,8 @@ from ..model.edits import names_in, values_behind, values_of_nodes, with_keys
 from ..model.elements import Variable
 from ..model.model import Model, below
 from ..model.site import Passage, Traffic, Vehicle
-from .lines import YEAR, Lanes, Line, lines_of, traffic_of, with_traffic
+from .lines import DAYS, YEAR, Lanes, Line, lines_of, traffic_of, with_traffic
 
-DAYS = 365
 ORDINARY, NORMAL = "ordinary", "normal"
 # Beyond this influence length, lorries that follow each other matter, which the guideline's model leaves out.
 LONGEST_LINE = 50.0

@@ -15,6 +15,7 @@ from ..model.model import Model
 from ..model.site import Traffic, TrafficLoad
 from ..model.units import convert, is_convertible
 
+DAYS = 365
 YEAR, UNCERTAINTY = "traffic_year", "traffic_model"
 Lanes = tuple[float, float]
 _LACKING = (
@@ -35,6 +36,22 @@ class Line:
 
 
 def traffic_of(model: Model, library: Library) -> Traffic:
+    """The model's own. A route or a number of lorries that it leaves open follows its choice of traffic."""
+    own = _with_loads(model, library)
+    for name in model.structure.choices.values() if model.structure else ():
+        if name not in library.files["option"] or not (option := library.option(name)).route:
+            continue
+        site: dict[str, object] = {"route": option.route}
+        # The count that fatigue uses, so that one value serves both.
+        if yearly := model.variables.get("lorries") or option.variables.get("lorries"):
+            site["lorries"] = max(yearly.moments[0], 0.0) / DAYS
+        if site := {key: value for key, value in site.items() if key not in own.model_fields_set}:
+            origin = f"The choice '{name}' gives the {' and the '.join(site)}"
+            return with_keys(own, **site, source=". ".join(filter(None, (origin, own.source))))
+    return own
+
+
+def _with_loads(model: Model, library: Library) -> Traffic:
     """The model's own, with the loads of its structure type if it names none."""
     own = model.traffic or Traffic()
     if not own.loads and model.structure and model.structure.type in library.files["structure type"]:
@@ -49,7 +66,7 @@ def with_influence_table(model: Model, library: Library, path: PathLike) -> Mode
     """The first traffic load on the line in a file with the columns position and ordinate, in m."""
     table, traffic = (
         read_table(path, lambda columns: sum(c.name in ("position", "ordinate") for c in columns)),
-        traffic_of(model, library),
+        _with_loads(model, library),
     )
     columns = [table.find(name) for name in ("position", "ordinate")]
     positions, ordinates = map(table.numbers, columns)
@@ -66,7 +83,7 @@ def with_influence_table(model: Model, library: Library, path: PathLike) -> Mode
 
 def lines_of(model: Model, library: Library) -> tuple[Model, list[Line]]:
     """The model with its traffic spelt out and its supports' own copies of the loads, and the lines."""
-    traffic, lines, loads = traffic_of(model, library), list[Line](), []
+    traffic, lines, loads = _with_loads(model, library), list[Line](), []
     for number, load in enumerate(traffic.loads, 1):
         try:
             if load.variable not in value_names(model):

@@ -9,8 +9,8 @@ from PySide6.QtCore import QFileSystemWatcher, QObject, QTimer, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from probilas_py.api import save
+from probilas_py.bridge.files import read_model
 from probilas_py.errors import InputError, Problem
-from probilas_py.formats.model_reader import read_model
 from probilas_py.model.edits import node_names, value_names
 from probilas_py.model.model import Model
 from probilas_py.model.validation import find_problems

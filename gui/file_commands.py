@@ -10,8 +10,8 @@ from PySide6.QtCore import QObject, QSettings, Signal
 from PySide6.QtWidgets import QApplication, QWidget
 
 from probilas_py.api import save
+from probilas_py.bridge.files import read_model
 from probilas_py.errors import InputError
-from probilas_py.formats.model_reader import read_model
 from probilas_py.knowledge.library import Library, user_folder
 from probilas_py.model.elements import Gate
 from probilas_py.model.model import Model

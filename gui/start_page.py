@@ -7,7 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QListWidget, QListWidgetItem, QWidget
 
-from probilas_py.formats.model_reader import read_model
+from probilas_py.bridge.files import read_model
 from probilas_py.knowledge.samples import sample_files
 
 from .file_commands import FileCommands

@@ -7,9 +7,9 @@ from .errors import AnalysisError, InputError
 from .version import VERSION
 
 if TYPE_CHECKING:
-    from .api import add_weak_point, check, load, save, set_values
+    from .api import add_weak_point, check, load, new, save, set_values
+    from .bridge.review import analyse
     from .formats.observation_reader import read_observations
-    from .knowledge.builder import new
     from .knowledge.templates import extract_template, import_template
     from .model.edits import drop
     from .model.model import Model
@@ -32,6 +32,7 @@ __all__ = [
     "Prognosis",
     "Stock",
     "add_weak_point",
+    "analyse",
     "assess",
     "check",
     "classify",
@@ -49,11 +50,11 @@ __all__ = [
 
 # Imported on first use, so that `probilas --help` does not wait for NumPy and SciPy.
 _HOMES = {
-    "api": ("add_weak_point", "check", "load", "save", "set_values"),
+    "api": ("add_weak_point", "check", "load", "new", "save", "set_values"),
     "knowledge.templates": ("extract_template", "import_template"),
     "model.edits": ("drop",),
     "formats.observation_reader": ("read_observations",),
-    "knowledge.builder": ("new",),
+    "bridge.review": ("analyse",),
     "model.model": ("Model",),
     "planning.planner": ("plan",),
     "planning.results": ("Plan",),

@@ -174,7 +174,7 @@ def import_(
     as_json: Json = False,
 ) -> None:
     """Import a template into a model file."""
-    from ..formats.model_reader import read_model
+    from ..bridge.files import read_model
     from ..knowledge.templates import import_template
 
     links = assignments([text if "=" in text else f"{text}={text}" for text in share or ()])
@@ -187,7 +187,7 @@ def import_(
 
 
 def _open(path: Path) -> "Model":
-    from ..formats.model_reader import read_model
+    from ..bridge.files import read_model
 
     return read_model(path, unfinished=True)
 

@@ -11,7 +11,7 @@ from .output import print_json, print_warnings, progress_line, report_written, s
 
 def check(model_file: ModelFile, as_json: Json = False) -> None:
     """Validate a model or template, listing every problem."""
-    from ..formats.model_reader import read_model
+    from ..bridge.files import read_model
     from ..model.model import all_variables
     from ..model.validation import find_remarks
 

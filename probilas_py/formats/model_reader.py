@@ -1,12 +1,12 @@
 """Model files to models."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, Problem, unknown
 from ..model import elements, management, site
-from ..model.bridge import Bridge
+from ..model.bridge import Bridge, Derivation
 from ..model.elements import Element, FormulaText, YearOrDate
 from ..model.limits import MOST_NODES
 from ..model.model import Model
@@ -21,6 +21,7 @@ SINGLE_TABLES: dict[str, type[Element]] = {
     "analysis": elements.Analysis,
     "costs": management.Costs,
     "traffic": site.Traffic,
+    "derivation": Derivation,
 }
 NAMED_TABLES: dict[str, type[Element]] = {
     "locations": elements.Location,
@@ -36,6 +37,7 @@ LISTED_TABLES: dict[str, type[Element]] = {
     "observations": elements.Observation,
     "interventions": management.Intervention,
 }
+Completion = Callable[[Model], Model]
 
 
 class _Head(Element):
@@ -49,22 +51,38 @@ class _Quantity(Element):
     formula: FormulaText
 
 
-def read_model(path: PathLike, *, unfinished: bool = False, as_template: bool = False) -> Model:
-    """A model file, or an Open-PSA file. An `unfinished` model need only be readable without loss."""
+def read_model(
+    path: PathLike, *, unfinished: bool = False, as_template: bool = False, complete: Completion | None = None
+) -> Model:
+    """A model file, or an Open-PSA file. An `unfinished` model need only be readable without loss.
+
+    `complete` builds the tree of a bridge file, which takes the layers above this one.
+    """
     if Path(path).suffix.lower() in (".xml", ".opsa"):
         from .openpsa_reader import read_openpsa
 
         return read_openpsa(path)
-    return model_from_text(read_text(path), path, unfinished=unfinished, as_template=as_template)
+    return model_from_text(read_text(path), path, unfinished=unfinished, as_template=as_template, complete=complete)
 
 
 def model_from_text(
-    text: str, path: PathLike | None = None, *, unfinished: bool = False, as_template: bool = False
+    text: str,
+    path: PathLike | None = None,
+    *,
+    unfinished: bool = False,
+    as_template: bool = False,
+    complete: Completion | None = None,
 ) -> Model:
     tables, text = parse_toml(text, path)
     require_format(tables, path)
     model, problems = model_from_tables(tables, text)
-    if problems or not unfinished:
+    if "bridge" in tables and complete and not problems:
+        try:
+            model = complete(model)
+        except InputError as error:
+            problems += error.problems
+    # Without the tree that a description gives, every name in the file would be reported as unknown.
+    if (problems or not unfinished) and not (problems and "bridge" in tables):
         unreadable = {p.where[:2] for p in problems if len(p.where) > 1 and p.where[0] in (*NAMED_TABLES, "quantities")}
         # After a misspelt table every name in it would be reported again as unknown.
         if not any(len(p.where) == 1 and isinstance(tables.get(p.where[0]), dict | list) for p in problems):
@@ -92,8 +110,6 @@ def model_from_tables(tables: Mapping[str, Any], text: str = "") -> tuple[Model,
                 fields[key] = tuple(_entries(key, LISTED_TABLES[key], numbered, problems).values())
             else:
                 problems.append(Problem((key,), f"each entry must start with [[{key}]], in double brackets"))
-        elif key == "checksums" and isinstance(given, dict):
-            fields[key] = {name: str(entry) for name, entry in given.items()}
         elif key not in (*NAMED_TABLES, "quantities"):
             known = [*_Head.model_fields, *SINGLE_TABLES, *NAMED_TABLES, "quantities", *LISTED_TABLES]
             owner = "; it belongs under [analysis]" if key in elements.Analysis.model_fields else ""

@@ -54,6 +54,7 @@ def _tables(model: Model) -> dict[str, Any]:
         tables[key] = {name: v if isinstance(v, str) else v.keys_given() for name, v in getattr(model, key).items()}
     for key in LISTED_TABLES:
         tables[key] = [element.keys_given() for element in getattr(model, key)]
+    tables["derivation"] = tables.pop("derivation")
     return {
         key: value for key, value in tables.items() if value or (key in ("template", "traffic") and value is not None)
     }
@@ -116,6 +117,8 @@ def _update(table: MutableMapping[str, Any], before: Mapping[str, Any], wanted: 
                 table.pop(key, None)
                 table[key] = present = tomlkit.aot()
             _update_list(present, before.get(key, []) if len(present) else [], value)
+        elif isinstance(present, AoT) and value:
+            _update_list(present, list(before[key]), list(value))
         elif isinstance(value, dict) and (depth == 0 or isinstance(present, MutableMapping)):
             if present is None:
                 table[key] = tomlkit.table()

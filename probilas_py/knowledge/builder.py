@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ..errors import InputError, unknown
-from ..formats.files import PathLike
 from ..model.edits import with_keys
 from ..model.elements import Gate, Location, Structure
 from ..model.model import Model
@@ -22,27 +21,6 @@ MOST_SPANS = 100
 class Suggestion:
     weak_point: str
     location: str
-
-
-def new(
-    structure_type: str,
-    values: Mapping[str, Any] | None = None,
-    *,
-    spans: int = 1,
-    add: Iterable[str] = (),
-    drop: Iterable[str] = (),
-    templates: Iterable[PathLike] = (),
-) -> Model:
-    """Build a model from the knowledge base, with the weak points that the type and its materials suggest.
-
-    `values` holds choices such as "concrete", and whatever `set_values` takes. `add` and `drop` name weak points as
-    "NAME@LOCATION"; `drop` also takes a name or a location alone. `templates` are further folders to read.
-
-    >>> bridge = new("girder-bridge", {"span": "28 m"}, drop=["Right support"])
-    >>> bridge.variables["span"].value, list(bridge.locations)
-    (28.0, ['Left support', 'Midspan'])
-    """
-    return build(Library(templates), structure_type, values or {}, spans, add, drop)
 
 
 def build(

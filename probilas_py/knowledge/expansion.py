@@ -116,6 +116,8 @@ def _instance(mechanism: Model, use: Use) -> Model:
     part = rename(
         replace(
             mechanism,
+            events={n: with_keys(e, label=use.labels.get(n, e.label)) for n, e in mechanism.events.items()},
+            gates={n: with_keys(g, label=use.labels.get(n, g.label)) for n, g in mechanism.gates.items()},
             measurements=tuple(m for m in mechanism.measurements if m.observes not in fixed),
             correlations=tuple(c for c in mechanism.correlations if fixed.isdisjoint(c.between)),
         ),

@@ -13,6 +13,7 @@ from ..formats.toml_reading import located, parse_toml, read_element, require_fo
 from ..model.elements import Element
 from ..model.management import Method
 from ..model.model import Model
+from .bridge_schema import BridgeKnowledge
 from .defects import Defects, Policy
 from .schema import Fleet, Guideline, Methods, Option, StructureType, Target, Targets, WeakPoint
 
@@ -24,7 +25,7 @@ _SUBFOLDERS = {
     "mechanism": ("mechanisms", "."),
     "option": ("materials", "exposures", "traffic", "models"),
 }
-_LISTS = ("targets", "methods", "guideline", "vehicles", "defects", "policy")
+_LISTS = ("targets", "methods", "guideline", "vehicles", "defects", "policy", "bridge")
 
 
 def user_folder() -> Path:
@@ -38,7 +39,9 @@ def built_in_folder() -> Path:
 
 
 class Library:
-    def __init__(self, extra_folders: Iterable[PathLike] = ()) -> None:
+    """With `for_bridge_files`, it also has the weak points and mechanisms that need a bridge's stations."""
+
+    def __init__(self, extra_folders: Iterable[PathLike] = (), for_bridge_files: bool = False) -> None:
         named = [*filter(None, os.environ.get(FOLDERS_VARIABLE, "").split(os.pathsep)), *extra_folders]
         for folder in named:
             if not Path(folder).is_dir():
@@ -48,7 +51,7 @@ class Library:
             kind: {
                 path.stem: path
                 for folder in self.folders
-                for subfolder in subfolders
+                for subfolder in (*subfolders, *[f"bridge/{subfolders[0]}"] * for_bridge_files)
                 for path in sorted((folder / subfolder).glob("*.toml"))
                 if subfolder != "." or path.stem not in _LISTS
             }
@@ -108,6 +111,10 @@ class Library:
     @cached_property
     def vehicles(self) -> Fleet:
         return self._merged(Fleet, "vehicles")
+
+    @cached_property
+    def bridge(self) -> BridgeKnowledge:
+        return self._merged(BridgeKnowledge, "bridge")
 
     @cached_property
     def defects(self) -> Defects:

@@ -221,7 +221,7 @@ def changed_variable(name: str, variable: Variable, keys: Mapping[str, Any]) -> 
         partly = not whole and rest and rest != USER_SOURCE
         given |= {"source": f"{USER_SOURCE} in part; else {rest}" if partly else USER_SOURCE}
         if whole or "mean" in changes:
-            given |= {"assumed": None, "verified": None}
+            given |= {"assumed": None, "verified": None, "derived": None}
     return _validated(Variable, given | changes, name)
 
 

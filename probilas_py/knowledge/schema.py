@@ -55,6 +55,7 @@ class Use(Element):
     use: str
     tag: str | None = Field(None, alias="as")
     label: str | None = None
+    labels: dict[str, str] = Field(default_factory=dict)  # for its events and gates, in place of their own
     bindings: dict[str, Number | str] = Field(default_factory=dict, alias="with")
 
 

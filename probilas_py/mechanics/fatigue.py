@@ -25,6 +25,25 @@ def sn_cycles(stress_range: Numeric, knee_range: Numeric, knee_cycles: Numeric, 
     return knee_cycles / ratio ** np.where(ratio >= 1, k1, k2)
 
 
+def crack_moment(moment: Numeric, decompression: Numeric, full_lever: Numeric) -> Numeric:
+    """The part of a moment that opens a crack, and so is carried by a rise of the steel's force.
+
+    It sets in smoothly at `decompression`, and tends to the excess over `full_lever`, the moment of the prestress
+    about the compression zone. Without prestress it is the whole moment.
+    """
+    excess = np.maximum(moment - decompression, 0)
+    return excess * excess / (excess + np.maximum(full_lever - decompression, 1e-9))
+
+
+def rising_damage(age: Numeric, corroding: Numeric, sound: Numeric, present: Numeric) -> Numeric:
+    """Miner sum at `age`, if its yearly rise went from `sound` to `present` in the last `corroding` years.
+
+    The rise is taken to have grown by the same factor each year. It really grows ever faster, so this is on the safe side.
+    """
+    growth = np.log(np.maximum(present / sound, 1 + 1e-9))
+    return sound * (age + corroding * (np.expm1(growth) / growth - 1))
+
+
 def tendon_damage(
     age: Numeric,
     corroding: Numeric,

@@ -1,5 +1,8 @@
 """The `[bridge]` table: a bridge as its drawings describe it. Units: m, mm for steel and cover, MPa and kN."""
 
+import datetime
+import hashlib
+import json
 from collections.abc import Callable
 from itertools import pairwise
 from typing import Annotated, Any, Self
@@ -143,7 +146,7 @@ class Tendons(Element):
     jacking: Stress | None = None
     profile: Annotated[Points, _reader(_points, -1e6), _AS_WRITTEN]
     shape: Annotated[str, one_of("tendon shape", ("parabolas", "straight"))] | None = None
-    duct: Annotated[float | Variable, _reader(_uncertain, "mm", 0), _AS_WRITTEN] | None = None
+    duct: Millimetres | None = None
     cover: Millimetres | None = None
     stressed_from: Annotated[str, one_of("end", ("left", "right", "both"))] | None = None
     friction: Annotated[float | Variable, _reader(_uncertain, "", 0), _AS_WRITTEN] | None = None
@@ -213,3 +216,21 @@ class Bridge(Element):
     @property
     def length(self) -> float:
         return self.supports[-1]
+
+
+class Derivation(Element):
+    """Checksums of the `description` and of the `entries` built from it, which tell a user's changes from the rest."""
+
+    description: str
+    notes: tuple[str, ...] = ()
+    entries: dict[str, str] = Field(default_factory=dict)
+
+
+def checksum(content: Any, length: int = 6) -> str:
+    """Equal for 2 and 2.0, and for a tuple and a list, since a file does not tell them apart."""
+    plain = json.loads(json.dumps(content, default=str), parse_int=float)
+    return hashlib.sha256(json.dumps(plain, sort_keys=True).encode()).hexdigest()[:length]
+
+
+def description_checksum(bridge: Bridge, built: datetime.date | None) -> str:
+    return checksum([bridge.keys_given(), built], 16)

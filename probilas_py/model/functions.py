@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from ..arrays import Numeric
-from ..mechanics import corrosion, creep, fatigue, ingress, sections, slabs, traffic
+from ..mechanics import corrosion, creep, fatigue, ingress, sections, shear, slabs, traffic
 from ..mechanics.collapse import Collapse
 
 # Takes the function's value, then its arguments.
@@ -141,7 +141,12 @@ def _register(model: Callable[..., Numeric], monotone: bool = False) -> None:
 _register(sections.bending_resistance)
 _register(sections.section_moment)
 _register(sections.tendon_stress)
+_register(shear.shear_with_stirrups)
+_register(shear.shear_without_stirrups)
+_register(shear.web_cracking_shear)
 _register(fatigue.sn_cycles)
+_register(fatigue.crack_moment)
+_register(fatigue.rising_damage)
 _register(fatigue.tendon_damage)
 _register(traffic.lorry_moment)
 _register(traffic.annual_extreme)

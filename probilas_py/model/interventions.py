@@ -11,7 +11,7 @@ from .management import Intervention
 from .model import Model, below, formulas, label_of, locations_of
 from .observations import age_of, in_model_units
 
-_DAMAGE = "tendon_damage"
+_DAMAGE = ("tendon_damage", "rising_damage")
 
 
 @dataclass(frozen=True)
@@ -46,16 +46,20 @@ def intervention_problems(model: Model) -> Iterator[Problem]:
             yield Problem(("interventions", str(number)), str(error))
 
 
+def _sums_damage(text: str) -> bool:
+    return any(f"{function}(" in text for function in _DAMAGE)
+
+
 def _check_limit(model: Model, name: str) -> None:
     if name not in model.variables:
         raise ValueError(unknown("variable", name, model.variables))
     if not model.variables[name].moments[0] > 0:
         raise ValueError(f"'{name}' has no positive mean that a limit could lower")
     for where, text in formulas(model):
-        if f"{_DAMAGE}(" in text and name in values_behind(model, names_in(text)):
+        if _sums_damage(text) and name in values_behind(model, names_in(text)):
             root = parse(text).root
-            if where[0] != "quantities" or not (isinstance(root, Call) and root.function == _DAMAGE):
-                raise ValueError(f"to limit '{name}', give the {_DAMAGE} in '{where[1]}' a quantity of its own")
+            if where[0] != "quantities" or not (isinstance(root, Call) and root.function in _DAMAGE):
+                raise ValueError(f"to limit '{name}', give the fatigue damage in '{where[1]}' a quantity of its own")
 
 
 def events_of(model: Model, work: Intervention) -> set[str]:
@@ -214,7 +218,7 @@ def _limited(model: Model, name: str, factor: float, start: float) -> Model:
         return renamed(text, {name: value} | {q: f"({spelt_out(model.quantities[q], value)})" for q in parts})
 
     def changed(text: str) -> str:
-        if f"{_DAMAGE}(" not in text or name not in values_behind(model, names_in(text)):
+        if not _sums_damage(text) or name not in values_behind(model, names_in(text)):
             return renamed(text, {name: f"({name} * where(calendar(t) < {start!r}, 1, {factor!r}))"})
         old, new = spelt_out(text, name), spelt_out(text, f"({name} * {factor!r})")
         return f"at_age({old}, min(t, {start!r})) + (at_age({new}, max(t, {start!r})) - at_age({new}, {start!r}))"

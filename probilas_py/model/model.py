@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar
 
-from .bridge import Bridge
+from .bridge import Bridge, Derivation
 from .elements import (
     Analysis,
     Correlation,
@@ -56,8 +56,7 @@ class Model:
     measurements: tuple[Measurement, ...] = ()
     observations: tuple[Observation, ...] = ()
     interventions: tuple[Intervention, ...] = ()
-    # Of the description and of each entry built from it, which tell a user's changes from what was built.
-    checksums: dict[str, str] = field(default_factory=dict)
+    derivation: Derivation | None = None
     # The text that the model was read from, so that saving keeps its comments and layout.
     _text: str = field(default="", compare=False, repr=False)
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ..errors import Problem
+from .bridge import description_checksum
 from .edits import names_in, values_behind, values_of_nodes
 from .elements import Along
 from .limits import MOST_STATIONS
@@ -19,6 +20,12 @@ def ranges_of(model: Model) -> dict[str, Along]:
 def has_positions(model: Model) -> bool:
     """Whether the model is solved station by station."""
     return bool(ranges_of(model)) or any(variable.varies for variable in all_variables(model).values())
+
+
+def is_out_of_date(model: Model) -> bool:
+    """Whether the tree is yet to be built from the description, or belongs to an older one."""
+    built_from = model.derivation and model.derivation.description
+    return model.bridge is not None and built_from != description_checksum(model.bridge, model.built)
 
 
 def stations_of(model: Model) -> list[float]:

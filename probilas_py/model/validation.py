@@ -17,7 +17,7 @@ from .formula import RESERVED, FormulaError, is_name, parse
 from .interventions import intervention_problems
 from .model import Model, all_variables, below, formulas
 from .observations import age_of, in_model_units
-from .positions import POSITION, position_problems, ranges_of
+from .positions import POSITION, is_out_of_date, position_problems, ranges_of
 from .program import Program
 from .structure_rules import structure_remarks
 
@@ -32,6 +32,8 @@ def find_problems(
     `unreadable` are (table, name) pairs that the file defines badly: those have been reported, and count as known.
     In a template, parameters need no value.
     """
+    if is_out_of_date(model):
+        return [Problem(("bridge",), "the tree was built from another description; change it with set_values")]
     if too_large := list(_sizes(model)):
         return too_large
     values = {*all_variables(model), *model.quantities}
@@ -268,11 +270,12 @@ def probability_problems(where: tuple[str, ...], chances: np.ndarray, ages: np.n
 
 def find_remarks(model: Model) -> list[str]:
     """What is allowed in a valid model, but may be a slip."""
-    remarks = []
+    remarks = list(model.derivation.notes if model.derivation else ())
     # An event with a target of its own, such as one of serviceability, is meant to stand apart.
     reached = {*below(model, model.top), *(name for name, e in model.events.items() if e.target_beta is not None)}
     # So is one that is there to be observed.
     reached.update(below(model, *(observation.event for observation in model.observations if observation.event)))
+    reached.update(below(model, *(measurement.observes for measurement in model.measurements if model.bridge)))
     if loose := [name for name in (*model.gates, *model.events) if name not in reached]:
         listed = ", ".join(loose[:8]) + ", ..." * (len(loose) > 8)
         remarks.append(f"Not under the top '{model.top}', so without effect on the system: {listed}.")

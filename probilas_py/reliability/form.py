@@ -212,7 +212,14 @@ class _Walkers:
 
 
 def descend(
-    margins: Margins, starts: Floats, t: Floats, sign: Floats, groups: Ints, tolerance: float, depth: float
+    margins: Margins,
+    starts: Floats,
+    t: Floats,
+    sign: Floats,
+    groups: Ints,
+    tolerance: float,
+    depth: float,
+    most_steps: int = MOST_STEPS,
 ) -> Points:
     """Search from every start, for the region where sign x margins <= 0.
 
@@ -225,13 +232,13 @@ def descend(
     ends = Points(starts.copy(), np.zeros_like(walkers.normals), blank, np.zeros_like(blank), np.zeros(len(t), bool))
     walkers.keep(walkers.usable)
     best = np.full((groups.max(initial=0) + 1, margins.size), np.nan)
-    for count in range(MOST_STEPS + 1):
+    for count in range(most_steps + 1):
         if not len(walkers.rows):
             break
         walkers.plan()
         radius, off_plane, off_axis = walkers.radius, walkers.off_plane, walkers.off_axis
         converged = (off_plane < tolerance) & (off_axis < tolerance * np.maximum(radius, 1))
-        stuck = (walkers.fraction < 2e-3) | ~(radius < _LOST) | (count == MOST_STEPS)
+        stuck = (walkers.fraction < 2e-3) | ~(radius < _LOST) | (count == most_steps)
         # A search that dithers within a degree of the normal has met faint kinks or rounding, and is done.
         dithers = stuck | (walkers.fraction < 0.5) & (count >= _PATIENCE // 2)
         converged |= dithers & (off_plane < 1e-3) & (off_axis < 0.015 * radius + 0.02)

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..arrays import Floats, Ints
-from .form import Margins, descend, dot
+from .form import MOST_STEPS, Margins, descend, dot
 
 _RADII = np.array([0.7, 1.5, 2.3, 3.2, 4.2, 5.5, 7.5, 10.0, 14.0, 21.0, 36.0])
 _SUBDIVISIONS = np.arange(1, 9) / 8
@@ -15,6 +15,7 @@ _MOST_AXES = 60
 _MOST_KINKS = 40
 _MOST_SEARCHED_KINKS = 12
 _RAY_STARTS = 8
+_QUICK_STEPS = 4
 
 
 @dataclass(frozen=True)
@@ -55,8 +56,8 @@ def _along(margins: Margins, directions: Floats, radii: Floats, times: Floats) -
     return margins.values(u.reshape(-1, margins.size), t.ravel()).reshape(*u.shape[:3], -1)
 
 
-def survey(margins: Margins, landmarks: Landmarks, times: Floats, sign: Floats) -> Survey:
-    """Pick starts at each age."""
+def survey(margins: Margins, landmarks: Landmarks, times: Floats, sign: Floats, quick: bool = False) -> Survey:
+    """Pick starts at each age. If `quick`, kinks are looked for with few steps."""
     ages, size = len(times), margins.size
     origin = np.zeros((ages, size))
     downhill = _unit(_unit(margins.gradients(origin, times)[1]).sum(axis=1, keepdims=True) * -sign[:, None, None])
@@ -64,7 +65,7 @@ def survey(margins: Margins, landmarks: Landmarks, times: Floats, sign: Floats) 
     starts = [origin[:, None]]
     kinks = 0
     if landmarks.switches is not None:
-        across, beyond = _across_kinks(landmarks.switches, times)
+        across, beyond = _across_kinks(landmarks.switches, times, _QUICK_STEPS if quick else MOST_STEPS)
         kinks = across.shape[1]
         rays += [across, _unit(across + downhill)]
         starts += [across * (beyond[..., None] + depth) for depth in (0.5, 1.5, 3.5)]
@@ -146,7 +147,7 @@ def _bracket(
     return low[..., 0], high[..., 0]
 
 
-def _across_kinks(switches: Margins, times: Floats) -> tuple[Floats, Floats]:
+def _across_kinks(switches: Margins, times: Floats, most_steps: int) -> tuple[Floats, Floats]:
     """For each kink, the direction in which it is nearest, and the radius at which it has been crossed (or NaN)."""
     kept, side, directions = _towards_zero(switches, times)
     radius = _bracket(switches, kept, side, directions, times, 0)[1]
@@ -168,7 +169,7 @@ def _across_kinks(switches: Margins, times: Floats) -> tuple[Floats, Floats]:
         by_slope = (radius[ages, places] <= entries[ages, ray, places])[:, None]
         starts = np.where(by_slope, directions[ages, places] * radius[ages, places, None], starts)
         chosen = _Chosen(switches, kept[places], times[ages])
-        ends = descend(chosen, starts, rows.astype(float), side[ages, places], rows, 0.1, 0)
+        ends = descend(chosen, starts, rows.astype(float), side[ages, places], rows, 0.1, 0, most_steps)
         reached = np.sqrt(dot(ends.u, ends.u))
         better = (ends.shortfall[:, 0] < 0.5) & ~(reached >= radius[ages, places])
         where = (ages[better], places[better])

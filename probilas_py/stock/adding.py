@@ -8,9 +8,9 @@ from typing import Any
 
 from sqlalchemy import Connection, select
 
+from ..bridge.files import read_model
 from ..errors import InputError, Problem
 from ..formats.files import PathLike
-from ..formats.model_reader import read_model
 from ..formats.model_writer import model_to_text
 from ..model.model import Model
 from ..model.validation import require_valid

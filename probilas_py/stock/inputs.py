@@ -7,8 +7,8 @@ from typing import Any
 
 from sqlalchemy import Connection, select
 
+from ..bridge.files import model_from_text
 from ..errors import InputError, unknown
-from ..formats.model_reader import model_from_text
 from ..model.elements import Element, Observation
 from ..model.management import Intervention
 from ..model.model import Model

@@ -6,9 +6,9 @@ from typing import Any
 
 from sqlalchemy import func, select
 
+from ..api import new
+from ..bridge.files import read_model
 from ..errors import InputError
-from ..formats.model_reader import read_model
-from ..knowledge.builder import new
 from ..knowledge.samples import sample_files
 from .adding import add_model
 from .database import Database

@@ -7,7 +7,7 @@ from ..model.model import Model, all_variables
 from ..model.program import Program
 from .results import Assessment, Assumption
 
-# The share of its plausible range by which an assumed value is taken to be off.
+# The share of its plausible range by which an assumed value is taken to be off, but by no more than twice that of itself.
 _STEP = 0.1
 _LEAST_PATH_SHARE, _LEAST_EFFECT, _MOST_LISTED = 0.02, 0.01, 8
 
@@ -16,7 +16,9 @@ def weighty_assumptions(model: Model, state: Assessment) -> list[Assumption]:
     """By the slopes of the leading paths' limit states at their design points. A random value is shifted as a whole."""
     variables = all_variables(model)
     steps = {
-        name: _STEP * (v.plausible[1] - v.plausible[0]) for name, v in variables.items() if v.assumed and v.plausible
+        name: _STEP * min(v.plausible[1] - v.plausible[0], 2 * abs(v.moments[0]) or np.inf)
+        for name, v in variables.items()
+        if v.assumed and v.plausible
     }
     paths = [path for path in state.paths if path.share > _LEAST_PATH_SHARE]
     if not steps or not paths or any("slab(" in text for text in model.quantities.values()):
@@ -45,7 +47,8 @@ def weighty_assumptions(model: Model, state: Assessment) -> list[Assumption]:
                     mean = variables[variable].moments[0]
                     rates[variable] += weight * slope / length * (value[0] / mean if variables[variable].cov else 1)
     found = (
-        Assumption(name=n, step=-np.sign(rate) * steps[n], effect=abs(rate) * steps[n]) for n, rate in rates.items()
+        Assumption(name=n, step=float(-np.sign(rate) * steps[n]), effect=float(abs(rate) * steps[n]))
+        for n, rate in rates.items()
     )
     return sorted((each for each in found if each.effect > _LEAST_EFFECT), key=lambda each: -each.effect)[:_MOST_LISTED]
 

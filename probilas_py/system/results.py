@@ -96,6 +96,7 @@ class HotSpot(Result):
     name: str
     share: float
     x: float | None = None
+    location: str | None = None  # where the name says more than that
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -110,7 +111,7 @@ class Station(Result):
 
 @dataclass(frozen=True, kw_only=True)
 class Assumption(Result):
-    """By how much beta falls if an assumed value is worse by `step`, a tenth of its plausible range."""
+    """By how much beta falls if an assumed value is worse by `step`: a tenth of its plausible range, or a fifth of it."""
 
     name: str
     step: float

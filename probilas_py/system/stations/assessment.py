@@ -139,54 +139,51 @@ def _peaks(risk: Floats) -> list[int]:
 def _hot_spots(
     solution: StationSolution, index: int, shares: dict[int, float], stations: list[Station]
 ) -> list[HotSpot]:
-    found: Counter[tuple[str, float | None]] = Counter()
+    """Paths that read alike are one line of risk along the member, which may have several peaks."""
+    model, layout, found = solution.model, solution.layout, list[tuple[float, str | None, float | None, str]]()
+    overall, locations = np.array([station.share for station in stations]), locations_of(model)
+    lines: dict[str, Floats] = {}
+    places: dict[tuple[str, int], str | None] = {}
     for number, share in shares.items():
-        if share > _LEAST_SHARE:
-            for x, part in _places(solution, index, number, stations):
-                found[_describe(solution, number, x), x] += share * part
-    if not solution.paths:
-        risk = np.array([station.share for station in stations])
-        found.update({(f"{stations[peak].x:g} m", stations[peak].x): risk[peak] for peak in _peaks(risk)})
-    total = sum(found.values())
-    return [
-        HotSpot(name=name, share=float(share / total), x=x) for (name, x), share in found.most_common(_MOST_HOT_SPOTS)
-    ]
+        if share < _LEAST_SHARE:
+            break
+        what, owners = _describe(solution, number), [owner for owner in layout.parts_of(layout.paths[number]) if owner]
+        if not owners:
+            found.append(
+                (
+                    share,
+                    next(filter(None, (locations[name] for name, _ in sorted(solution.paths[number]))), None),
+                    None,
+                    what,
+                )
+            )
+        for owner in owners:
+            points = layout.points_of(owner)
+            risk = solution.path_stations[number][:, index] if number in solution.path_stations else overall[points]
+            line = lines.setdefault(what, np.zeros(len(overall)))
+            line[points] += share / len(owners) * risk / (risk[_peaks(risk)].sum() or 1)
+            places |= {(what, point): locations[name_of(owner)] for point in points.tolist()}
+    for what, line in (lines if solution.paths else {label_of(model, model.top): overall}).items():
+        found += [(float(line[peak]), places.get((what, peak)), float(layout.x[peak]), what) for peak in _peaks(line)]
+    total, spots = sum(spot[0] for spot in found), []
+    for share, location, x, what in sorted(found, key=lambda spot: -spot[0])[:_MOST_HOT_SPOTS]:
+        where = ", ".join([*[location or ""] * bool(location), *([] if x is None else [f"{round(x, 2):g} m"])])
+        spots.append(HotSpot(name=f"{where}: {what}" if where else what, share=share / total, x=x, location=location))
+    return spots
 
 
-def _places(
-    solution: StationSolution, index: int, number: int, stations: list[Station]
-) -> Iterator[tuple[float | None, float]]:
-    layout = solution.layout
-    owners = [owner for owner in layout.parts_of(layout.paths[number]) if owner]
-    if not owners:
-        yield None, 1.0
-    for owner in owners:
-        points = layout.points_of(owner)
-        own = solution.path_stations.get(number)
-        risk = np.array([stations[point].share for point in points]) if own is None else own[:, index]
-        peaks = _peaks(risk) or [0]
-        parts = risk[peaks] / risk[peaks].sum() if risk.any() else np.ones(1)
-        yield from (
-            (float(layout.x[points[peak]]), part / len(owners)) for peak, part in zip(peaks, parts, strict=True)
-        )
-
-
-def _describe(solution: StationSolution, number: int, x: float | None) -> str:
-    """Such as "span 2, 50 m: bending after chloride reaches the tendons"."""
+def _describe(solution: StationSolution, number: int) -> str:
+    """Such as "bending after chloride reaches the tendons". The causes are what comes first in an AND gate."""
     model, layout = solution.model, solution.layout
     events = [name for name in (*model.events, *model.gates) if (name, True) in solution.paths[number]]
-    loaded = [name for name in events if not values_of_nodes(model, [name]).isdisjoint(solution.space.yearly)]
-    owner = layout.local_paths.get(number)
-    # The last event of a mechanism is what fails. Those before it are its causes.
-    failing = loaded or events[-1:]
-    if owner and (model.bridge or loaded):
-        what, causes = _lowered(label_of(model, name_of(owner))), [name for name in events if name not in failing]
-        what += " after " * bool(causes) + " and ".join(_lowered(label_of(model, name)) for name in causes)
-    else:
-        what = " and ".join(_lowered(label_of(model, name)) for name in events) or label_of(model, model.top)
-    place = next(filter(None, map(locations_of(model).get, [name_of(owner)] if owner else events)), None)
-    where = ", ".join([*[place or ""] * bool(place), *([] if x is None else [f"{round(x, 2):g} m"])])
-    return f"{where}: {what}" if where else what
+    if (owner := layout.local_paths.get(number)) is None:
+        return " and ".join(_lowered(label_of(model, name)) for name in events) or label_of(model, model.top)
+    joining = {key for key in layout.under(owner) if key in layout.gates and layout.gates[key].type == "and"}
+    leading = (layout.under(fed) for key in joining for fed in layout.gates[key].inputs[:-1])
+    early = {name_of(key) for keys in leading if joining.isdisjoint(keys) for key in keys}
+    causes = [n for n in events if n in early and values_of_nodes(model, [n]).isdisjoint(solution.space.yearly)]
+    after = " and ".join(_lowered(label_of(model, name)) for name in causes)
+    return _lowered(label_of(model, name_of(owner))) + f" after {after}" * bool(after)
 
 
 def _lowered(label: str) -> str:

@@ -1,4 +1,4 @@
-"""Limit states at many stations of many lives. Each part is computed only as often as it changes, and only where needed."""
+"""Limit states at many stations of many lives. Each part is computed only as often as it changes, and where needed."""
 
 import operator
 from collections.abc import Callable, Collection, Mapping
@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats, Ints, Numeric
+from ...arrays import Bools, Floats, Ints, Numeric
 from ...model.expressions import Expressions
+from ...model.functions import Function
 from ...model.program import call_of
 from .layout import as_slice
 
@@ -15,6 +16,8 @@ from .layout import as_slice
 _STATION, _LIFE, _AGE, _LOAD = range(4)
 # The cost of a call of a model from mechanics, in additions.
 _MODEL_COST = 25
+Values = dict[int, Numeric]
+Calls = dict[int, tuple[Function | None, tuple[int, ...]]]
 
 
 @dataclass(frozen=True)
@@ -25,27 +28,65 @@ class _Step:
 
 
 class _Run:
-    """Steps in order. A value that no later step needs is let go, so that the arrays stay in the cache."""
+    """Steps in order. A value that is not `kept` goes after its last use, so that the arrays stay in the cache."""
 
     def __init__(self, steps: list[_Step], kept: Collection[int]) -> None:
         own, last = {step.result for step in steps}, {a: step for step in steps for a in step.arguments}
-        self.inputs = [slot for slot in last if slot not in own]
-        self._steps = [
-            (step, [a for a in step.arguments if last[a] is step and a in own and a not in kept]) for step in steps
-        ]
+        self.inputs = {slot for slot in (*last, *kept) if slot not in own}
+        self._steps = [(step, {a for a in step.arguments if last[a] is step and a not in kept}) for step in steps]
 
-    def __call__(self, values: dict[int, Numeric]) -> dict[int, Numeric]:
+    def __call__(self, values: Values) -> Values:
         for step, spent in self._steps:
             values[step.result] = step.evaluate(*[values[argument] for argument in step.arguments])
             for slot in spent:
-                values[slot] = None
+                del values[slot]
         return values
 
 
-class Formulas:
-    """`wanted` gives the points at which each output is needed. Values have the shape (points, lives), or less.
+@dataclass(frozen=True)
+class Margin:
+    """One limit state at its own points. Its values may be cut down to some elements at any stage."""
 
-    The `placed` variables have a value at every point, and the `loads` are given anew with each call of an output.
+    points: int
+    is_timed: bool
+    is_linear: bool  # in the loads
+    loads: dict[int, str]
+    work: float  # for one life at one age
+    _aged: _Run
+    _loaded: _Run
+    _time: int
+    _result: int
+
+    def inputs(self, lasting: Values) -> Values:
+        return {slot: lasting[slot] for slot in self._aged.inputs - {self._time}}
+
+    def at_age(self, inputs: Values, age: float) -> Values:
+        return self._aged({**inputs, self._time: np.float64(age)})
+
+    def under(self, aged: Values, loads: Mapping[str, Numeric]) -> Numeric:
+        return self._loaded({**aged, **{slot: loads[name] for slot, name in self.loads.items()}})[self._result]
+
+
+def picked(values: Values, elements: Ints, lives: int) -> Values:
+    """Some elements of values of shape (points, lives) or less, by their flat numbers."""
+    point, life = np.divmod(elements, lives)
+    return {
+        slot: v
+        if np.size(v) == 1 and not np.ndim(v)
+        else v.take(point * (len(v) > 1) if v.shape[1] == 1 else life if len(v) == 1 else elements)
+        for slot, v in values.items()
+    }
+
+
+def narrowed(values: Values, kept: Ints) -> Values:
+    """Some of the elements that were picked."""
+    return {slot: v.take(kept) if np.ndim(v) else v for slot, v in values.items()}
+
+
+class Formulas:
+    """`wanted` gives the points at which each limit state is needed. Values have the shape (points, lives), or less.
+
+    The `placed` variables have a value at every point, and the `loads` are given anew with each call of a margin.
     """
 
     def __init__(
@@ -56,16 +97,15 @@ class Formulas:
         placed: Collection[str],
         loads: Collection[str],
     ) -> None:
-        self.wanted, self._nodes = wanted, expressions.nodes
-        self._calls = _calls_behind(expressions, wanted)
+        self._expressions, self._nodes = expressions, expressions.nodes
+        self._calls = self._behind(wanted, {})
         self._level, self._spread, self._degree = dict[int, int](), dict[int, bool](), dict[int, int]()
         for number, (function, arguments) in self._calls.items():
             node = self._nodes[number]
             is_load = node.random and node.input in loads
             own = _LOAD if is_load else _AGE if node.timed else _LIFE if node.random else _STATION
             self._level[number] = max([own, *(self._level[a] for a in arguments)])
-            self._spread[number] = node.placed or any([node.input in placed, *(self._spread[a] for a in arguments)])
-            self._spread[number] &= not is_load
+            self._spread[number] = node.placed or node.input in placed or any(self._spread[a] for a in arguments)
             self._degree[number] = _degree(function and function.name, [self._degree[a] for a in arguments], is_load)
         self._points = {number: np.zeros(len(x), bool) for number in self._calls}
         for number, points in wanted.items():
@@ -74,46 +114,61 @@ class Formulas:
             for argument in arguments:
                 self._points[argument] |= self._points[number]
 
-        self._steps: list[list[_Step]] = [[], [], []]
+        self._steps: tuple[list[_Step], list[_Step]] = ([], [])
         self._narrowed: dict[tuple[int, bytes], int] = {}
-        self.work = 0.0
-        for number in self._calls:
-            if self._level[number] < _LOAD and (step := self._step(number, self._points[number])):
-                self._steps[self._level[number]].append(step)
-        self._loaded: dict[int, _Run] = {}
-        self._slots: dict[int, int] = {}
-        for number, points in wanted.items():
-            mask = np.isin(np.arange(len(x)), points)
-            self._slots[number] = self._slot(number, mask)
-            if self._level[number] == _LOAD:
-                behind = (n for n in _calls_behind(expressions, [number], self._calls) if self._level[n] == _LOAD)
-                self._loaded[number] = _Run([step for n in behind if (step := self._step(n, mask))], [number])
-        kept = {*self._slots.values(), *(slot for run in self._loaded.values() for slot in run.inputs)}
-        self._aged = _Run(self._steps[_AGE], kept)
-        self._lasting = _Run(self._steps[_LIFE], {*kept, *self._aged.inputs})
-        self._time, self.inputs = expressions.time, {n: str(self._nodes[n].input) for n in self._random_inputs()}
-        fixed = {n: np.float64(c) for n in self._calls if (c := self._nodes[n].constant) is not None}
+        for number, level in self._level.items():
+            if level < _AGE and (step := self._step(number, self._points[number])):
+                self._steps[level].append(step)
+        self.margins = {n: self._margin(n, np.isin(np.arange(len(x)), points)) for n, points in wanted.items()}
+        self._lasting = _Run(
+            self._steps[_LIFE], {slot for margin in self.margins.values() for slot in margin._aged.inputs}
+        )
+        fixed: Values = {n: np.float64(c) for n in self._calls if (c := self._nodes[n].constant) is not None}
         if expressions.position in self._calls:
             fixed[expressions.position] = x[self._points[expressions.position], None]
         with np.errstate(all="ignore"):
-            self._fixed = _Run(self._steps[_STATION], range(-len(self._narrowed), len(self._nodes)))(fixed)
+            self._fixed = _Run(self._steps[_STATION], self._lasting.inputs)(fixed)
 
-    def _random_inputs(self) -> list[int]:
-        return [n for n, (function, _) in self._calls.items() if function is None and self._nodes[n].random]
+    def _behind(self, outputs: Collection[int], known: Calls) -> Calls:
+        calls, waiting = {}, list(outputs)
+        while waiting:
+            if (number := waiting.pop()) not in calls:
+                calls[number] = known.get(number) or call_of(self._expressions, number)
+                waiting += calls[number][1]
+        return dict(sorted(calls.items()))
 
-    def _step(self, number: int, points: Numeric) -> _Step | None:
+    def _margin(self, number: int, points: Bools) -> Margin:
+        behind, result = self._behind([number], self._calls), self._slot(number, points)
+        aged, loaded = (
+            [s for n in behind if self._level[n] == level and (s := self._step(n, points))] for level in (_AGE, _LOAD)
+        )
+        loads = {n: str(self._nodes[n].input) for n in behind if self._level[n] == _LOAD and not behind[n][0]}
+        last = _Run(loaded, [result])
+        work = sum(
+            (1 if (f := behind[s.result][0]) and f.partials else _MODEL_COST) * calls
+            for steps, calls in ((aged, 1), (loaded, 2))
+            for s in steps
+        )
+        return Margin(
+            int(points.sum()),
+            self._nodes[number].timed,
+            self._degree[number] <= 1,
+            loads,
+            work * float(points.sum()),
+            _Run(aged, last.inputs - loads.keys()),
+            last,
+            self._expressions.time,
+            result,
+        )
+
+    def _step(self, number: int, points: Bools) -> _Step | None:
         function, arguments = self._calls[number]
-        if function is None:
-            return None
-        if self._level[number] >= _AGE:
-            size = points.sum() if self._spread[number] else 1
-            self.work += size * (1 if function.partials else _MODEL_COST) * (1 + 2 * (self._level[number] == _LOAD))
-        return _Step(function.evaluate, tuple(self._slot(a, points) for a in arguments), number)
+        return _Step(function.evaluate, tuple(self._slot(a, points) for a in arguments), number) if function else None
 
-    def _slot(self, number: int, points: Numeric) -> int:
+    def _slot(self, number: int, points: Bools) -> int:
         """Where the value at just these points is kept."""
         own = self._points[number]
-        if not self._spread[number] or self._level[number] == _LOAD or (own == points).all():
+        if not self._spread[number] or self._level[number] >= _AGE or (own == points).all():
             return number
         if (key := (number, points.tobytes())) not in self._narrowed:
             self._narrowed[key] = slot = -1 - len(self._narrowed)
@@ -121,52 +176,15 @@ class Formulas:
             self._steps[self._level[number]].append(_Step(operator.itemgetter(rows), (number,), slot))
         return self._narrowed[key]
 
-    def is_loaded(self, output: int) -> bool:
-        return output in self._loaded
-
-    def is_linear(self, output: int) -> bool:
-        """In the loads."""
-        return self._degree[output] <= 1
-
-    def is_timed(self, output: int) -> bool:
-        return self._nodes[output].timed
-
-    def lives(self, value_of: Callable[[str, slice | Ints], Floats]) -> dict[int, Numeric]:
+    def lives(self, value_of: Callable[[str, slice | Ints], Floats]) -> Values:
         """What does not change with age. `value_of` gives a variable, at some points if it is a placed one."""
         values = dict(self._fixed)
-        for number, name in self.inputs.items():
-            if self._level[number] == _LIFE:
-                values[number] = value_of(name, as_slice(np.flatnonzero(self._points[number])))
+        for number, (function, _) in self._calls.items():
+            if function is None and self._level[number] == _LIFE:
+                values[number] = value_of(
+                    str(self._nodes[number].input), as_slice(np.flatnonzero(self._points[number]))
+                )
         return self._lasting(values)
-
-    def at_age(self, lives: dict[int, Numeric], age: float) -> dict[int, Numeric]:
-        return self._aged({**lives, self._time: np.float64(age)})
-
-    def output(self, aged: Mapping[int, Numeric], number: int, loads: Mapping[str, Numeric]) -> Numeric:
-        return (
-            self.under_loads(self.behind(aged, number), number, loads)
-            if self.is_loaded(number)
-            else aged[self._slots[number]]
-        )
-
-    def behind(self, aged: Mapping[int, Numeric], number: int) -> dict[int, Numeric]:
-        """All that a loaded output needs beside the loads. The values may be cut down to some elements."""
-        return {slot: aged[slot] for slot in self._loaded[number].inputs if slot in aged}
-
-    def under_loads(self, behind: Mapping[int, Numeric], number: int, loads: Mapping[str, Numeric]) -> Numeric:
-        given = {slot: loads[name] for slot, name in self.inputs.items() if name in loads}
-        return self._loaded[number]({**behind, **given})[number]
-
-
-def _calls_behind(
-    expressions: Expressions, outputs: Collection[int], known: Mapping[int, Numeric] = {}
-) -> dict[int, Numeric]:
-    calls, waiting = {}, list(outputs)
-    while waiting:
-        if (number := waiting.pop()) not in calls:
-            calls[number] = known.get(number) or call_of(expressions, number)
-            waiting += calls[number][1]
-    return dict(sorted(calls.items()))
 
 
 def _degree(function: str | None, of_arguments: list[int], is_load: bool) -> int:

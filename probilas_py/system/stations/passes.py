@@ -20,7 +20,7 @@ from .years import Lives, Years
 
 T = TypeVar("T")
 # Values in one array: few enough for the processor's cache, and enough to make up for Python's own time.
-_ELEMENTS, _FEWEST_LIVES = 36_000, 64
+_ELEMENTS, _FEWEST_LIVES = 60_000, 64
 
 
 @dataclass(frozen=True)
@@ -202,9 +202,9 @@ class JointPass(_Pass):
         rows += [self.layout.path_reserve(number, reserves) for number in self._paths]
         return np.concatenate([*rows, *([self.layout.station_reserves(reserves, rows[0])] if self._by_station else [])])
 
-    def draw(self, mixture: JointMixture, generator: np.random.Generator) -> tuple[Floats, Floats]:
+    def draw(self, mixture: JointMixture, generator: np.random.Generator, count: int) -> tuple[Floats, Floats]:
         """Normal values of all rows, and weights: one row, or one for failure at each point."""
-        (shares, pulls, half), count, normal = mixture, self.problem.chunk, self.space.normal
+        (shares, pulls, half), normal = mixture, self.space.normal
         which = np.searchsorted(shares.cumsum()[:-1], (np.arange(count) + generator.random()) / count)
         deviations = normal.deviations(count, generator) + normal.times_covariance(pulls[which].toarray().T)
         logs = _log_total(pulls @ deviations + (np.log(shares) - half)[:, None], axis=0)
@@ -229,7 +229,7 @@ class JointPass(_Pass):
 
     def sums(self, years: Years, ages: Floats, mixture: JointMixture, chunk: int) -> Sums:
         generator = np.random.default_rng([self.problem.seed, 4, chunk])
-        z, weights = self.draw(mixture, generator)
+        z, weights = self.draw(mixture, generator, self.problem.chunk)
         lives, before, columns = self.lives(z, generator), np.zeros(1), []
         for failed, own in self.weighted(years, lives, ages, weights):
             rise, before = failed - before, failed

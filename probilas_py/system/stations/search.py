@@ -9,15 +9,19 @@ import numpy as np
 from ...arrays import Bools, Floats, Ints
 from ...model.expressions import Expressions
 from ...model.program import Program
+from ...reliability import form
 from ...reliability.form import descend, dot
 from ...reliability.starts import Landmarks, survey
 from .layout import Key, Layout
 from .space import Space
 
-_TOLERANCE, _ROUGH = 5e-3, 0.05
+# The points only guide sampling, so a search may stop early and near its goal.
+_TOLERANCE, _ROUGH, _MOST_STEPS = 0.02, 0.1, 8
 # A design point counts while its squared distance exceeds the nearest one's by less than this.
 _DEPTH = 16.0
-_MOST_SEEDS, _MOST_KINKS = 3, 12
+_MOST_SEEDS, _MOST_KINKS = 3, 8
+# Events whose design points make an angle with a smaller cosine than this are taken as independent.
+_UNRELATED = 0.3
 # An event's limit state, whether it is to occur, and which of a case's points it is taken at.
 Member = tuple[int, bool, int]
 
@@ -59,9 +63,12 @@ class Cases:
         return _Part(Program(expressions, outputs, inputs), sign, columns, tables)
 
     def kinks(self, number: int) -> "Cases | None":
-        """The functions that change sign where the only member has a kink that age moves, or else any kink."""
-        switches = [n for n in self._expressions.switches_of([number]) if self._expressions.nodes[n].random]
-        switches = sorted(switches, key=lambda n: (not self._expressions.nodes[n].timed, n))[:_MOST_KINKS]
+        """The functions that change sign where the only member has a kink. The first are the nearest to the variables."""
+        nodes = self._expressions.nodes
+        switches = [n for n in self._expressions.switches_of([number]) if nodes[n].random]
+        switches = sorted(switches, key=lambda n: (not nodes[n].timed, len(self._expressions.needed_for([n]))))[
+            :_MOST_KINKS
+        ]
         if not switches:
             return None
         twin = object.__new__(Cases)
@@ -143,6 +150,10 @@ class Points:
         return int(rows[self.beta[rows].round(6).argmin()]) if len(rows) else None
 
 
+def _arrived(ends: form.Points) -> Bools:
+    return ends.converged | (np.abs(ends.shortfall.max(axis=1)) < 0.3)
+
+
 def _distinct(u: Floats, groups: Ints, usable: Bools, likeness: float) -> Ints:
     """In each group the nearest rows that point in different directions."""
     rows, radius = np.flatnonzero(usable), np.sqrt(dot(u, u)).clip(1e-9)
@@ -174,10 +185,10 @@ def event_points(space: Space, expressions: Expressions, number: int, points: In
     probes = np.unique(
         [ranked[0] + len(points) * (len(tried) - 1 - timed), ranked[len(ranked) // 3] + every[-len(points)]]
     )
-    seen = survey(cases, Landmarks(cases.kinks(number)), probes.astype(float), sign[probes])
+    seen = survey(cases, Landmarks(cases.kinks(number)), probes.astype(float), sign[probes], quick=True)
     own = probes[seen.owners]
-    ends = descend(cases, seen.starts, own.astype(float), sign[own], seen.owners, _ROUGH, 2 * _DEPTH)
-    found = ends.converged & (sign[own] > 0)
+    ends = descend(cases, seen.starts, own.astype(float), sign[own], seen.owners, _ROUGH, 2 * _DEPTH, _MOST_STEPS + 2)
+    found = _arrived(ends) & (sign[own] > 0)
     # Points of all probes compete, at the distance that they have beyond their own probe's nearest.
     nearest = np.full(len(probes), np.inf)
     np.minimum.at(nearest, seen.owners[found], dot(ends.u, ends.u)[found])
@@ -187,11 +198,11 @@ def event_points(space: Space, expressions: Expressions, number: int, points: In
     count = len(points) * (len(ages) if timed else 1)
     which = np.tile(every[:count], max(len(seeds), 1))
     starts = seeds.repeat(count, axis=0) * (sign[which, None] > 0) if len(seeds) else origin[:count]
-    ends = descend(cases, starts, which.astype(float), sign[which], which, _TOLERANCE, _DEPTH)
-    usable = ends.converged | (np.abs(ends.shortfall[:, 0]) < 0.1)
+    ends = descend(cases, starts, which.astype(float), sign[which], which, _TOLERANCE, _DEPTH, _MOST_STEPS)
+    usable = _arrived(ends)
     if len(lost := np.setdiff1d(which, which[usable])) and len(seeds):
-        again = descend(cases, origin[lost], lost.astype(float), sign[lost], lost, _TOLERANCE, _DEPTH)
-        ends, which, usable = ends.joined(again), np.append(which, lost), np.append(usable, again.converged)
+        again = descend(cases, origin[lost], lost.astype(float), sign[lost], lost, _TOLERANCE, _DEPTH, _MOST_STEPS)
+        ends, which, usable = ends.joined(again), np.append(which, lost), np.append(usable, _arrived(again))
     kept = _distinct(ends.u, which, usable, 0.9)
     u, which = ends.u[kept], which[kept]
     age = which // len(points)
@@ -280,14 +291,23 @@ class Search:
         farthest = shifts[dot(shifts, shifts).argmax(axis=0), every]
         u = cases.standard(farthest, every)
         # Mostly the least likely event's own design point has the others occur as well.
-        margins = cases.values(u * 1.02, every.astype(float))
+        margins = cases.values(u * 1.05, every.astype(float))
         usable = (margins <= 0).all(axis=1)
         groups = np.unique(np.column_stack([path_of, ages, points]), axis=0, return_inverse=True)[1]
+        # Else each event takes its own variables to its own design point, which is the joint one if they share none.
+        joined = cases.standard(np.take_along_axis(shifts, np.abs(shifts).argmax(axis=0)[None], axis=0)[0], every)
+        lengths = np.sqrt(dot(shifts, shifts))
+        overlap = np.abs(dot(shifts.sum(axis=0), shifts.sum(axis=0)) - (lengths**2).sum(axis=0))
+        apart = ~np.isin(groups, groups[usable]) & (
+            overlap <= _UNRELATED * (lengths.sum(axis=0) ** 2 - (lengths**2).sum(axis=0))
+        )
+        apart &= (cases.values(joined * 1.1, every.astype(float)) <= 0).all(axis=1)
+        u[apart], usable[apart] = joined[apart], True
         if len(rest := np.flatnonzero(~np.isin(groups, groups[usable]))):
-            joined = np.take_along_axis(shifts, np.abs(shifts).argmax(axis=0)[None], axis=0)[0]
-            starts = cases.standard(joined[rest], rest)
-            ends = descend(cases, starts, rest.astype(float), np.ones(len(rest)), groups[rest], _ROUGH, _DEPTH)
-            u[rest], usable[rest] = ends.u, ends.converged | (ends.shortfall.max(axis=1) < 0.1)
+            ends = descend(
+                cases, joined[rest], rest.astype(float), np.ones(len(rest)), groups[rest], _ROUGH, _DEPTH, _MOST_STEPS
+            )
+            u[rest], usable[rest] = ends.u, _arrived(ends)
         kept = _distinct(u, groups, usable, 0.9)
         found = Points.of(cases, kept, ages[kept], u[kept], np.sqrt(dot(u, u))[kept])
         for place, (index, _) in enumerate(paths):

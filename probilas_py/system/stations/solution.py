@@ -3,6 +3,7 @@
 import math
 import operator
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property, partial, reduce
 
 import numpy as np
@@ -24,7 +25,7 @@ from .passes import JointPass, LocalPass, Problem, Sums, on_all_cores
 from .readings import Readings
 from .search import Points, Search
 from .space import FAR, Space, with_explicit_draws
-from .years import AtEachAge, DrawnLoads, IntegratedLoad, Years
+from .years import FARTHEST, AtEachAge, DrawnLoads, IntegratedLoad, Years
 
 # Sampling stops at this standard error of beta, or when it has used up its work, counted in additions.
 _PRECISE = {"form": 0.03, "sorm": 0.03, "auto": 0.01, "sampling": 0.005}
@@ -35,6 +36,9 @@ _FEWEST_LOCAL, _MOST_LOCAL = 512, 32_768
 _ROUGH, _MOST_DEAR_LIVES = 0.035, 16_384
 # The joint sample's value for a minor node counts half at this coefficient of variation.
 _HALF_TRUSTED = 0.2
+_TRIAL_LIVES, _TRIAL_AGES = 24, 7
+# A life's hazard below this share of the least annual pf cannot move the result.
+_NEGLIGIBLE = 1e-3
 
 
 class StationSolution(Ages):
@@ -53,7 +57,7 @@ class StationSolution(Ages):
         require_valid(model)
         if settings.independent:
             raise InputError("stations share their variables, so their events cannot be taken as independent")
-        self.model, self.settings, self.progress = model, settings, progress
+        self.model, self.settings, self.progress, self._in_detail = model, settings, progress, in_detail
         with np.errstate(all="ignore"):
             self.problem = problem = _problem(model, settings.seed, progress, probes, probed_at)
             self.layout, self.space, self.readings = problem.layout, problem.space, problem.readings
@@ -65,7 +69,11 @@ class StationSolution(Ages):
             self.centres = Centres(self.layout, self.space, self.search, shares)
             self.joint_pass = JointPass(problem, in_detail=True)
             self.years = self._years()
-            self._life_work = self.joint_pass.formulas.work + 10 * len(self.joint_pass.rows) + 50
+            self._life_work = (
+                sum(margin.work for margin in self.joint_pass.formulas.margins.values())
+                + 10 * len(self.joint_pass.rows)
+                + 50
+            )
             self.evaluated = self._evaluated_ages()
             self.local_pass, self.local = self._sample_stations()
             self.mixture = self.centres.joint(self.station_logs)
@@ -75,37 +83,43 @@ class StationSolution(Ages):
         names, layout = self.space.yearly, self.layout
         if not names:
             return AtEachAge()
-        formulas = self.joint_pass.formulas
+        margins, numbers = self.joint_pass.formulas.margins, self.problem.numbers
         denied = (
             part for key, gate in layout.gates.items() if gate.type in ("not", "xor") for part in layout.under(key)
         )
-        if len(names) == 1 and not any(formulas.is_loaded(self.problem.numbers.get(key, -1)) for key in denied):
+        if len(names) == 1 and not any(margins[numbers[key]].loads for key in denied if key in numbers):
             marginal, generator = self.space.marginals[names[0]], np.random.default_rng(0)
-            z = self.space.normal.mean[:, None] + self.space.normal.deviations(16, generator)
-            aged = formulas.at_age(self.joint_pass.lives(z, generator).lasting, self.ages[-1])
-            loads = marginal.value(np.array([-2.0, 0, 2, 4, 6]))
-            rises = np.concatenate(
-                [
-                    np.diff([formulas.output(aged, number, {names[0]: load}) for load in loads], axis=0).ravel()
-                    for number in formulas.wanted
-                    if formulas.is_loaded(number)
-                ]
-                or [np.zeros(1)]
-            )
-            # A few small steps the other way come from the kinks of a resistance that depends on the load.
+            z = self.joint_pass.draw(self.centres.joint(None), generator, _TRIAL_LIVES)[0]
+            lives, loads = self.joint_pass.lives(z, generator), marginal.value(np.array([-2.0, 1, 4]))
+            ages = np.linspace(1, self.ages[-1], min(len(self.ages), _TRIAL_AGES)).round()
+            aged = [lives.at_age(age) for age in ages]
+            by_load = [lives.margins(aged[-1], {names[0]: load}) for load in loads]
+            by_age = [lives.margins(each, {names[0]: loads[1]}) for each in aged]
+            # A limit changes the load from one year to the next, which a few trial ages may miss.
+            worsening = {n for n in margins if not self._has_limits and _only_falls([each[n] for each in by_age])}
             for sign in (1, -1):
-                if np.nansum((sign * rises).clip(0)) <= 1e-3 * np.nansum(np.abs(rises)):
-                    return IntegratedLoad(names[0], marginal, sign)
+                if all(_only_falls([each[n] for each in by_load[::sign]]) for n in margins):
+                    return IntegratedLoad(names[0], marginal, sign, worsening)
         rows = self.space.rows(names, np.zeros(1, np.intp))
         factor = np.linalg.cholesky(self.space.normal.covariance(rows, rows)[0])
         return DrawnLoads({name: self.space.marginals[name] for name in names}, factor, self.centres.yearly(factor))
+
+    @cached_property
+    def _has_limits(self) -> bool:
+        return any(node.function and node.function.name == "calendar" for node in self.problem.expressions.nodes)
+
+    def _screened(self, risk: float) -> Years:
+        """Hazards far below this annual `risk` are not followed up."""
+        if not isinstance(self.years, IntegratedLoad):
+            return self.years
+        return replace(self.years, negligible=float(np.clip(-np.log(_NEGLIGIBLE * max(risk, 1e-300)), 8, FARTHEST - 8)))
 
     def _evaluated_ages(self) -> Floats:
         affordable = int(_WORK[self.settings.method] / (30_000 * self._life_work)) * self.is_timed
         if isinstance(self.years, DrawnLoads):
             self._life_work *= 2
             return self.ages
-        return evaluated_ages(self.ages, int(self.asked[0]), self.yearly, affordable)
+        return evaluated_ages(self.ages, int(self.asked[0]), self.yearly, affordable, self._has_limits)
 
     def _affordable(self, share: float, fewest: int, most: int) -> int:
         """In chunks."""
@@ -127,17 +141,30 @@ class StationSolution(Ages):
         pf = self._every_age(self.local.pf[: len(self.layout.x)])
         return np.log((np.diff(pf, prepend=0) if self.yearly else pf)[:, np.searchsorted(self.ages, self.search.ages)])
 
+    @cached_property
+    def member_years(self) -> Years:
+        logs = self.station_logs
+        return self.years if logs is None else self._screened(float(np.exp(logs.max(axis=0).min())))
+
     def _sample_member(self) -> Sums:
-        work = partial(self.joint_pass.sums, self.years, self.evaluated, self.mixture)
+        work = partial(self.joint_pass.sums, self.member_years, self.evaluated, self.mixture)
         size, precise = self.problem.chunk, _PRECISE[self.settings.method]
         done, wanted, parts = 0, math.ceil(_FEWEST_LIVES / size), []
         while wanted > done:
             parts += on_all_cores(work, range(done, wanted), partial(self.progress, "Whole member"))
             parts, done = [reduce(operator.add, parts)], wanted
-            error = np.fmin(self._beta_errors(parts[0])[self.evaluated >= self.ages[self.asked[0]]], 1).max()
+            error = np.fmin(self._at_asked(self._beta_errors(parts[0]))[self.decisive(parts[0])], 1).max()
             most = max(self._affordable(1, 0, _MOST_LIVES), min(done * (error / _ROUGH) ** 2, _MOST_DEAR_LIVES / size))
             wanted = math.ceil(min(done * (error / precise) ** 2 * 1.1, most, 6 * done)) if error > precise else 0
         return parts[0]
+
+    def decisive(self, sums: Sums) -> Bools:
+        """The ages asked for at which precision counts: all, or in detail the first, and that which misses the target."""
+        flags = np.full(len(self.asked), not self._in_detail)
+        target, flags[0] = self.model.analysis.target_beta, True
+        if target is not None and (missed := self.judged(self._every_age(sums.pf[:1]))[0] > ndtr(-target)).any():
+            flags[missed.argmax()] = True
+        return flags
 
     def _beta_errors(self, sums: Sums) -> Floats:
         """Of the top at the evaluated ages: the larger of those of the cumulative and, if yearly, the annual beta."""
@@ -147,10 +174,20 @@ class StationSolution(Ages):
             errors.append(np.where((p > 0) & (p < 0.5), beta_error(p, cov), 0))
         return np.maximum.reduce(errors)
 
+    @property
+    def _smooth_from(self) -> float:
+        return float(self.evaluated[max(int(np.searchsorted(self.evaluated, self.ages[self.asked[0]])) - 2, 0)])
+
     def _every_age(self, pf: Floats) -> Floats:
         with np.errstate(all="ignore"):
             rising = np.maximum.accumulate(pf, axis=1) if self.yearly else pf
-            return between(rising, self.evaluated, self.ages, self.yearly, self.ages[self.asked[0]])
+            return between(
+                rising,
+                self.evaluated,
+                self.ages,
+                self.yearly,
+                self.ages[self.asked[0]] if self._has_limits else self._smooth_from,
+            )
 
     def _first_order(self, found: Sequence[Points], ages: Floats) -> Floats:
         """The least beta of these design points, in one year, at each of `ages`."""
@@ -299,6 +336,13 @@ class StationSolution(Ages):
     @cached_property
     def annual_error(self) -> Floats:
         return beta_error(self.annual.p, self._at_asked(self.joint.rise_error[0]))
+
+
+def _only_falls(margins: list[Floats]) -> bool:
+    """Among the smaller margins. A few small steps up come from the kinks of a resistance, and are let pass."""
+    stacked = np.nan_to_num(margins, posinf=0, neginf=0)
+    steps = np.diff(stacked, axis=0) * (np.minimum(stacked[:-1], stacked[1:]) <= np.median(stacked))
+    return bool(steps.clip(0).sum() <= 0.02 * np.abs(steps).sum())
 
 
 def beta_error(pf: Floats, cov: Floats) -> Floats:

@@ -1,23 +1,22 @@
 """From limit states to the probability that each life has failed by each of some ages."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.special import log_ndtr
 
-from ...arrays import Floats, Numeric
+from ...arrays import Floats, Ints, Numeric
 from ...reliability.marginals import Gumbel, Marginal
 from ...reliability.sampling import Mixture
-from .formulas import Formulas
+from .formulas import Formulas, Margin, Values, narrowed, picked
 
 # Reserves are minus the logarithm of a year's hazard. Beyond this they mean never, or at once.
-_FARTHEST = 80.0
-# A critical load with a smaller hazard than e to the minus this is not refined: it cannot count.
-_NEGLIGIBLE = 26.0
+FARTHEST = 80.0
 _MOST_STEPS = 14
 _TABLE = np.arange(-8, 12.01, 0.125)
-Stack = Callable[[dict[int, Floats]], Floats]
+# A limit state this cheap, in additions, is computed everywhere: picking elements would cost more.
+_CHEAP = 8
 
 
 @dataclass
@@ -25,13 +24,11 @@ class Lives:
     """Some lives' limit states. `stack` makes the reserves of all that is asked for from those of the events."""
 
     formulas: Formulas
-    lasting: dict[int, Numeric]
+    lasting: Values
     count: int
-    stack: Stack
+    stack: Callable[[dict[int, Floats]], Floats]
     generator: np.random.Generator
-
-    def __post_init__(self) -> None:
-        self.undefined: dict[int, Numeric] = {}
+    undefined: dict[int, Numeric] = field(default_factory=dict)
 
     def full(self, number: int, values: Numeric) -> Floats:
         """With a row for each point. What is undefined counts as failed, and is noted."""
@@ -39,10 +36,13 @@ class Lives:
             unknown = np.isnan(values) | np.zeros((1, self.count), bool)
             self.undefined[number] = unknown.any(axis=0) | self.undefined.get(number, False)
             values = np.where(unknown, -np.inf, values)
-        return np.broadcast_to(values, (len(self.formulas.wanted[number]), self.count))
+        return np.broadcast_to(values, (self.formulas.margins[number].points, self.count))
 
-    def margins(self, aged: Mapping[int, Numeric], loads: Mapping[str, Numeric]) -> Floats:
-        return self.stack({n: self.full(n, self.formulas.output(aged, n, loads)) for n in self.formulas.wanted})
+    def at_age(self, age: float) -> dict[int, Values]:
+        return {n: margin.at_age(margin.inputs(self.lasting), age) for n, margin in self.formulas.margins.items()}
+
+    def margins(self, aged: Mapping[int, Values], loads: Mapping[str, Numeric]) -> dict[int, Floats]:
+        return {n: self.full(n, margin.under(aged[n], loads)) for n, margin in self.formulas.margins.items()}
 
 
 class AtEachAge:
@@ -53,7 +53,7 @@ class AtEachAge:
     def failures(self, lives: Lives, ages: Floats) -> Iterator[tuple[Floats, Floats]]:
         """For each age, the probabilities and the reserves of all that is stacked."""
         for age in ages:
-            reserves = lives.margins(lives.formulas.at_age(lives.lasting, age), {})
+            reserves = lives.stack(lives.margins(lives.at_age(age), {}))
             yield (reserves <= 0).astype(np.float32), reserves
 
 
@@ -65,109 +65,128 @@ class DrawnLoads:
     def __init__(self, marginals: Mapping[str, Marginal], factor: Floats, towards_failure: Mixture) -> None:
         self._marginals, self._factor, self._mixture = marginals, factor, towards_failure
 
-    def _loads(self, u: Floats) -> dict[str, Floats]:
-        return {name: m.value(z) for (name, m), z in zip(self._marginals.items(), self._factor @ u.T, strict=True)}
+    def _reserves(self, lives: Lives, aged: dict[int, Values], u: Floats) -> Floats:
+        loads = {name: m.value(z) for (name, m), z in zip(self._marginals.items(), self._factor @ u.T, strict=True)}
+        return lives.stack(lives.margins(aged, loads))
 
     def failures(self, lives: Lives, ages: Floats) -> Iterator[tuple[Floats, Floats]]:
         failed: Numeric = 0.0
         standing: Numeric = True
         for year in np.arange(1.0, ages[-1] + 1):
-            aged = lives.formulas.at_age(lives.lasting, year)
+            aged, order = lives.at_age(year), lives.generator.permutation(lives.count)
             u, logs = self._mixture.draw(lives.count, lives.generator)
-            order = lives.generator.permutation(lives.count)
-            reserves = lives.margins(aged, self._loads(u[order]))
-            usual = lives.margins(aged, self._loads(lives.generator.standard_normal(u.shape))) <= 0
+            reserves = self._reserves(lives, aged, u[order])
             failed = failed + standing * (reserves <= 0) * np.exp(logs[order])
-            standing = standing & ~usual
+            standing = standing & (self._reserves(lives, aged, lives.generator.standard_normal(u.shape)) > 0)
             if year in ages:
                 yield failed, reserves
 
 
+@dataclass(frozen=True)
 class IntegratedLoad:
     """One yearly variable, more of which never helps. Given all else, a year's hazard then has a closed form.
 
-    Between two ages the logarithm of the hazard is taken as straight, as it is where steel is lost at a steady rate.
+    The load grows with `sign` times the variable. Between two ages the logarithm of the hazard is taken as straight,
+    as it is where steel is lost at a steady rate. A reserve above `negligible` is only estimated. The limit states
+    that are `worsening` never gain with age, so what is negligible at one age need not be looked at for earlier ones.
     """
 
+    name: str
+    marginal: Marginal
+    sign: float
+    worsening: Collection[int]
+    negligible: float = 28.0
     accumulates = True
 
-    def __init__(self, name: str, marginal: Marginal, sign: float) -> None:
-        """The load grows with `sign` times the variable."""
-        self._name, self._sign = name, sign
-        with np.errstate(all="ignore"):
-            self._loads, rising = np.unique(sign * marginal.value(sign * _TABLE), return_index=True)
-        self._reserves = -np.log(-log_ndtr(_TABLE[rising]))
-        self._line = marginal if isinstance(marginal, Gumbel) and sign > 0 else None
-        self._low, self._usual, self._high, self._highest = np.interp([-3, -0.4, 10, 70], self._reserves, self._loads)
+    def _table(self) -> tuple[Floats, Floats]:
+        """Loads, and the reserves of a member that just carries them."""
+        loads, rising = np.unique(self.sign * self.marginal.value(self.sign * _TABLE), return_index=True)
+        return loads, -np.log(-log_ndtr(_TABLE[rising]))
 
     def _reserve_at(self, load: Floats) -> Floats:
-        if self._line:
-            return (load - self._line.mode) / self._line.scale
-        below = (load - self._loads[0]) * (self._reserves[-1] - self._reserves[0]) / np.ptp(self._loads)
-        found = np.interp(load, self._loads, self._reserves, right=np.inf)
-        return np.where(load < self._loads[0], self._reserves[0] + below, found)
+        if isinstance(self.marginal, Gumbel) and self.sign > 0:
+            found = (load - self.marginal.mode) / self.marginal.scale
+        else:
+            loads, reserves = self._table()
+            below = reserves[0] + (load - loads[0]) * np.ptp(reserves) / np.ptp(loads)
+            found = np.where(load < loads[0], below, np.interp(load, loads, reserves, right=np.inf))
+        return found.clip(-FARTHEST, FARTHEST)
 
-    def _critical(self, lives: Lives, aged: Mapping[int, Numeric], number: int) -> Floats:
-        """The load at which the margin is 0."""
-        formulas, behind = lives.formulas, lives.formulas.behind(aged, number)
+    def _margin(self, margin: Margin, aged: Values, load: Numeric) -> Numeric:
+        return margin.under(aged, {self.name: self.sign * load})
 
-        def margin(values: Mapping[int, Numeric], load: Numeric) -> Numeric:
-            return formulas.under_loads(values, number, {self._name: self._sign * load})
-
-        usual, high = (lives.full(number, margin(behind, np.float64(load))) for load in (self._usual, self._high))
-        root = _secant(self._usual, usual, self._high, high)
-        if formulas.is_linear(number):
-            return root
-        # A margin that bends may reach 0 well before its chord does.
-        open_ = np.nonzero(root < 2 * np.interp(_NEGLIGIBLE, self._reserves, self._loads) - self._high)
-        behind = {slot: np.broadcast_to(v, root.shape)[open_] if np.ndim(v) else v for slot, v in behind.items()}
-        usual, high = usual[open_], high[open_]
-        safe = np.where(high > 0, self._high, np.where(usual > 0, self._usual, -np.inf))
-        failing = np.where(usual <= 0, self._usual, np.where(high <= 0, self._high, np.inf))
-        nearer = np.abs(usual) < np.abs(high)
-        last, last_margin = np.where(nearer, self._usual, self._high), np.where(nearer, usual, high)
-        for step in range(_MOST_STEPS):
-            if not len(last):
-                break
-            load = root[open_].clip(self._low, self._highest)
-            found = np.nan_to_num(margin(behind, load), nan=-1e300)
+    def _critical(self, margin: Margin, aged: Values, at_high: Floats, low: float, usual: float, high: float) -> Floats:
+        """The load at which the margin is 0, for picked elements that do not carry the `high` one."""
+        at_usual = _defined(self._margin(margin, aged, np.float64(usual))) + 0 * at_high.clip(-1, 1)
+        root, rows = _secant(usual, at_usual, high, at_high), np.arange(len(at_high))
+        safe, failing = np.where(at_usual > 0, usual, -np.inf), np.where(at_usual > 0, high, usual)
+        nearer = np.abs(at_usual) < np.abs(at_high)
+        last, last_margin = np.where(nearer, usual, high), np.where(nearer, at_usual, at_high)
+        for step in range(0 if margin.is_linear else _MOST_STEPS):
+            load = root[rows].clip(low, high)
+            found = _defined(self._margin(margin, aged, load))
             safe, failing = np.where(found > 0, load, safe), np.where(found > 0, failing, load)
-            guess = np.where(load == last, root[open_], _secant(last, last_margin, load, found))
+            guess = np.where(load == last, root[rows], _secant(last, last_margin, load, found))
             # Halving is slow but sure: for a guess outside the bracket, and for a margin that jumps.
-            halve = np.isfinite(safe + failing) & ((guess < safe) | (guess > failing) | (step > 3))
-            root[open_] = guess = np.where(halve, (safe + failing) / 2, guess)
-            moved = np.abs(guess.clip(self._low, self._highest) - load)
-            going = moved > (self._high - self._usual) * np.where(halve | (step > 1), 2e-3, 0.02)
-            open_ = (open_[0][going], open_[1][going])
-            behind = {slot: v[going] if np.ndim(v) else v for slot, v in behind.items()}
+            halve = np.isfinite(safe) & ((guess < safe) | (guess > failing) | (step > 3))
+            root[rows] = guess = np.where(halve, (safe + failing) / 2, guess)
+            moved = np.abs(guess.clip(low, high) - load) * self.negligible / (high - usual)
+            if not len(going := np.flatnonzero(moved > np.where(halve | (step > 1), 0.03, 0.4))):
+                break
+            aged, rows = narrowed(aged, going), rows[going]
             last, last_margin, safe, failing = load[going], found[going], safe[going], failing[going]
         return root
 
-    def _reserve(self, lives: Lives, aged: Mapping[int, Numeric], number: int) -> Floats:
-        if lives.formulas.is_loaded(number):
-            return self._reserve_at(self._critical(lives, aged, number)).clip(-_FARTHEST, _FARTHEST).astype(np.float32)
-        holds = lives.full(number, lives.formulas.output(aged, number, {})) <= 0
-        return np.where(holds, np.float32(-_FARTHEST), np.float32(_FARTHEST))
+    def _reserves(self, lives: Lives, number: int, ages: Floats) -> list[Floats]:
+        """Of one limit state at each age, from the last age back."""
+        margin, (loads, reserves) = lives.formulas.margins[number], self._table()
+        low, usual, high = np.interp([-3, -0.4, self.negligible], reserves, loads)
+        inputs, found = margin.inputs(lives.lasting), []
+        follows = number in self.worsening and margin.work > _CHEAP * margin.points
+        elements: Ints | None = None
+        for age in ages[::-1] if margin.is_timed else ages[:1]:
+            aged = margin.at_age(inputs, age)
+            values = self._margin(margin, aged, np.float64(high))
+            if elements is None:
+                values = lives.full(number, values).ravel()
+            else:
+                values = np.broadcast_to(_defined(values), elements.shape)
+            own = np.where(values > 0, np.float32(FARTHEST), np.float32(-FARTHEST))
+            weak = np.flatnonzero(values <= 0) if follows or margin.loads else np.zeros(0, np.intp)
+            if margin.loads and len(weak):
+                aged = picked(aged, weak, lives.count) if elements is None else narrowed(aged, weak)
+                own[weak] = self._reserve_at(self._critical(margin, aged, values[weak], low, usual, high))
+            if elements is not None:
+                own, picks = np.full(margin.points * lives.count, FARTHEST, np.float32), own
+                own[elements] = picks
+            found.append(own.reshape(margin.points, lives.count))
+            if follows:
+                inputs = picked(inputs, weak, lives.count) if elements is None else narrowed(inputs, weak)
+                elements = weak if elements is None else elements[weak]
+        return found[::-1] if margin.is_timed else found * len(ages)
 
     def failures(self, lives: Lives, ages: Floats) -> Iterator[tuple[Floats, Floats]]:
-        events: dict[int, Floats] = {}
-        total: Numeric = 0.0
+        events = {number: self._reserves(lives, number, ages) for number in lives.formulas.margins}
+        total: Numeric = np.float32(0)
         before: Numeric = None
-        for age, years in zip(ages.tolist(), np.diff(ages, prepend=0).tolist(), strict=True):
-            aged = lives.formulas.at_age(lives.lasting, age)
-            events |= {
-                n: self._reserve(lives, aged, n)
-                for n in lives.formulas.wanted
-                if n not in events or lives.formulas.is_timed(n)
-            }
-            reserves = lives.stack(events).clip(-_FARTHEST, _FARTHEST)
-            hazard = np.exp(-reserves)
+        for index, years in enumerate(np.diff(ages, prepend=0).tolist()):
+            reserves = lives.stack({number: own[index] for number, own in events.items()})
+            counts, total = np.flatnonzero(reserves < FARTHEST), total + np.zeros_like(reserves)
+            now = reserves.take(counts)
+            hazard = np.exp(-now)
             if years > 1:
                 # The sum of a geometric series, back to the age before.
-                rise = np.maximum(before - reserves, np.float32(1e-6))
+                rise = np.maximum(
+                    np.minimum(before.take(counts), np.float32(self.negligible + 4)) - now, np.float32(1e-6)
+                )
                 hazard *= np.expm1(-rise) / np.expm1(rise * np.float32(-1 / years))
-            total, before = total + hazard * (reserves < _FARTHEST), reserves
+            total.ravel()[counts] += hazard
+            before = reserves
             yield -np.expm1(-total), reserves
+
+
+def _defined(margins: Numeric) -> Numeric:
+    return np.where(np.isnan(margins), -np.inf, margins)
 
 
 def _secant(a: Numeric, at_a: Floats, b: Numeric, at_b: Floats) -> Floats:

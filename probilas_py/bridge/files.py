@@ -1,0 +1,77 @@
+"""Reading any model file, with a bridge file's tree built or brought up to date; and changing a description."""
+
+import tomllib
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from ..errors import InputError, Problem
+from ..formats import model_reader
+from ..formats.files import read_text
+from ..formats.toml_reading import read_element
+from ..knowledge.library import Library, built_in_folder
+from ..model.bridge import Bridge
+from ..model.model import Model
+from ..model.positions import is_out_of_date
+
+BRIDGE = "bridge"
+
+
+def up_to_date(model: Model, library: Library | None = None) -> Model:
+    if not is_out_of_date(model):
+        return model
+    from .rebuilding import rebuilt
+
+    return rebuilt(model, library)
+
+
+read_model = partial(model_reader.read_model, complete=up_to_date)
+model_from_text = partial(model_reader.model_from_text, complete=up_to_date)
+
+
+def starter_text() -> str:
+    return read_text(built_in_folder() / BRIDGE / "starter.toml")
+
+
+def is_described(model: Model, name: str) -> bool:
+    """Whether a name after `--set` is a key of `[bridge]`. That may be left out, unless the name is also the model's."""
+    first, _, rest = name.partition(".")
+    if model.bridge is None or first == BRIDGE:
+        return model.bridge is not None
+    if first == "traffic":
+        return rest == "road"
+    return name == "lorries" or (first in Bridge.model_fields and not (rest and first in model.variables))
+
+
+def with_description(model: Model, values: Mapping[str, Any]) -> Model:
+    """Such as {"bridge.section.height": "2.2 m", "bars.2.count": 30}. The tree is not rebuilt."""
+    assert model.bridge is not None
+    tables = model.bridge.keys_given()
+    for name, value in values.items():
+        *parents, key = ("traffic", name) if name == "lorries" else name.removeprefix(f"{BRIDGE}.").split(".")
+        table = tables
+        for parent in parents:
+            if isinstance(table, tuple) and not (parent.isdecimal() and 1 <= int(parent) <= len(table)):
+                raise InputError(
+                    [Problem((name,), f"say which of the {len(table)} groups by its number, as in bars.1.count")]
+                )
+            table = table[int(parent) - 1] if isinstance(table, tuple) else table.setdefault(parent, {})
+            if not isinstance(table, dict | tuple):
+                raise InputError([Problem((name,), f"'{parent}' is one value, which has no keys")])
+        if not isinstance(table, dict):
+            raise InputError(
+                [Problem((name,), "give the whole list, or a key of one of its groups, as in bars.1.count")]
+            )
+        table[key] = _as_toml(value)
+    problems: list[Problem] = []
+    if (bridge := read_element(Bridge, tables, (BRIDGE,), problems)) is None:
+        raise InputError(problems)
+    return replace(model, bridge=bridge)
+
+
+def _as_toml(value: Any) -> Any:
+    try:
+        return tomllib.loads(f"value = {value}")["value"] if isinstance(value, str) else value
+    except (ValueError, RecursionError):
+        return value

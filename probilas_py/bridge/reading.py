@@ -1,0 +1,31 @@
+"""From a description to its stations, or to everything that is wrong with it."""
+
+from ..errors import InputError, Problem, unknown
+from ..knowledge.library import Library
+from ..model.bridge import Bridge
+from .drawing import Drawing
+from .problems import geometry_problems, size_problems, steel_problems
+from .stations import Stations, choose_stations
+from .structure import Structure
+
+# For each choice in the description, a variable that its options must have.
+_CHOICES = {("exposure",): "humidity", ("concrete", "cement"): "carbonation_inverse"}
+
+
+def checked_stations(bridge: Bridge, library: Library | None = None) -> Stations:
+    """Raises InputError. A wrong size is reported alone, since all else would follow from it."""
+    library = library or Library(for_bridge_files=True)
+    problems = []
+    for place, variable in _CHOICES.items():
+        chosen = bridge.exposure if place == ("exposure",) else bridge.concrete.cement
+        known = [name for name in library.files["option"] if variable in library.option(name).variables]
+        if chosen is not None and chosen not in known:
+            problems.append(Problem(("bridge", *place), unknown(place[-1], chosen, known)))
+    drawing = Drawing(bridge, library.bridge)
+    if problems := problems + (list(size_problems(drawing)) or list(geometry_problems(drawing))):
+        raise InputError(problems)
+    structure = Structure(drawing)
+    stations = Stations(structure, choose_stations(structure))
+    if problems := list(steel_problems(stations)):
+        raise InputError(problems)
+    return stations

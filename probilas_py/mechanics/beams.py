@@ -1,0 +1,84 @@
+"""A beam on rigid supports whose stiffness varies along it, by the force method. Sagging is positive; V = dM/dx."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ..arrays import Floats
+
+_CELLS = 160  # in each span
+
+
+class Beam:
+    """`stiffness` gives EI at positions. The unknowns are the moments over the inner supports."""
+
+    def __init__(self, supports: Sequence[float], continuous: bool, stiffness: Callable[[Floats], Floats]) -> None:
+        self.supports, self.spans = np.array(supports, float), np.diff(supports)
+        edges = np.linspace(0, 1, _CELLS + 1)
+        self._middles = (edges[1:] + edges[:-1]) / 2
+        self.nodes = self.supports[:-1, None] + self.spans[:, None] * edges
+        self.cells = self.supports[:-1, None] + self.spans[:, None] * self._middles
+        count, flexibility = len(self.spans), 1 / stiffness(self.cells.ravel()).reshape(self.cells.shape)
+        # Each span's deflection under a unit moment at its left end, and at its right end.
+        simple = np.minimum(self._middles[:, None] * (1 - edges), edges * (1 - self._middles[:, None]))
+        bends = [(end * flexibility) @ simple * self.spans[:, None] ** 2 / _CELLS for end in self._ends]
+        matrix, turns = np.zeros((count + 1, count + 1)), np.zeros((count + 1, count, _CELLS + 1))
+        for span in range(count):
+            pair = np.array(self._ends)
+            matrix[span : span + 2, span : span + 2] += (pair * flexibility[span]) @ pair.T * self.spans[span] / _CELLS
+            turns[span, span], turns[span + 1, span] = bends[0][span], bends[1][span]
+        self._restraint = np.zeros_like(matrix)
+        if continuous and count > 1:
+            self._restraint[1:-1, 1:-1] = -np.linalg.inv(matrix[1:-1, 1:-1])
+        self._support_lines = self._restraint @ turns.reshape(count + 1, -1)
+
+    @property
+    def _ends(self) -> tuple[Floats, Floats]:
+        return 1 - self._middles, self._middles
+
+    def place(self, x: float, side: int = 1) -> tuple[int, float]:
+        """The span, and the share of it. On a support, `side` -1 is the span before and 1 the one after."""
+        span = int(np.clip(np.searchsorted(self.supports, x + side * 1e-7) - 1, 0, len(self.spans) - 1))
+        return span, float(np.clip((x - self.supports[span]) / self.spans[span], 0, 1))
+
+    def lines(self, x: float, side: int = 1) -> tuple[Floats, Floats, Floats, Floats]:
+        """Positions of a unit load, and at x its moment, its shear, and its moment if the span were a simple one.
+
+        x stands twice among the positions, since the shear jumps there.
+        """
+        span, share = self.place(x, side)
+        nodes, (left, right) = self.nodes.ravel(), self._support_lines[span : span + 2]
+        own = slice(span * (_CELLS + 1), (span + 1) * (_CELLS + 1))
+        cut = own.start + int(np.clip(np.searchsorted(nodes[own], x), 1, _CELLS))
+        at = self.supports[span] + share * self.spans[span]
+        left, right = (np.insert(line, cut, [np.interp(at, nodes[own], line[own])] * 2) for line in (left, right))
+        positions, rows = np.insert(nodes, cut, [at, at]), np.arange(len(nodes) + 2)
+        inside, s = (own.start <= rows) & (rows < own.stop + 2), (positions - self.supports[span]) / self.spans[span]
+        free = inside * self.spans[span] * np.minimum(s * (1 - share), share * (1 - s))
+        shear = inside * np.where(rows <= cut, -s, 1 - s) + (right - left) / self.spans[span]
+        return positions, free + (1 - share) * left + share * right, shear, free
+
+    def restraint(self, curvature: Floats) -> Floats:
+        """The moments over all supports that hold back a free curvature, given at the `cells`."""
+        left, right = (curvature @ end * self.spans / _CELLS for end in self._ends)
+        return self._restraint @ (np.append(left, 0) + np.append(0, right))
+
+
+def adverse_area(positions: Floats, ordinates: Floats) -> float:
+    """Under the positive parts of an influence line."""
+    return float(np.trapezoid(ordinates.clip(0), positions))
+
+
+def largest_effect(positions: Floats, ordinates: Floats, loads: Sequence[float], spacings: Sequence[float]) -> float:
+    """Of one vehicle that may drive either way, or stay off. Some axle stands near the line's highest points.
+
+    >>> largest_effect(np.array([0.0, 5, 10]), np.array([0, 2.5, 0]), [1, 2], [3])
+    6.0
+    """
+    peaks = positions[ordinates > 0.4 * ordinates.max()]
+    # Of a position that stands twice, the first is approached from the left and the second from the right.
+    x = positions + 1e-9 * np.append(0, np.diff(positions) == 0).cumsum()
+    offsets = np.concatenate([[0], np.cumsum(spacings)])
+    relative = np.concatenate([offsets - offsets[:, None], offsets[:, None] - offsets])
+    places = x[np.isin(positions, peaks)][:, None, None] + relative
+    return float((np.interp(places, x, ordinates, 0, 0) @ np.asarray(loads, float)).max(initial=0))

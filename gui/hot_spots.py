@@ -1,6 +1,7 @@
 """The elevation of the bridge, with each location marked by its share of the risk, and the ranked list."""
 
 import math
+from collections import Counter
 
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QPolygonF
@@ -21,6 +22,8 @@ _JOINT, _BEARING = 6, 14
 def node_at(model: Model, spot: str) -> str | None:
     """The highest node at a location. A hot spot without a location is an event."""
     places = locations_of(model)
+    # Along a member, a hot spot's name starts with its location.
+    spot = next((place for place in model.locations if spot.startswith(f"{place}, ")), spot)
     return next(
         (name for name in reversed(below(model, model.top)) if places[name] == spot), spot if spot in places else None
     )
@@ -39,12 +42,10 @@ class Elevation(QWidget):
 
     def marks(self) -> dict[str, QPointF]:
         """Locations with a position lie on the deck; the leading others are set out evenly between them."""
-        model, result = self._context.document.model, self._context.results.assessment
+        model = self._context.document.model
         placed = {name: place.position for name, place in model.locations.items() if place.position is not None}
         spans = self._spans()
-        others = [spot.name for spot in (result.hot_spots if result else ()) if spot.name not in placed][
-            :_MOST_UNPLACED
-        ]
+        others = [name for name in self._shares() if name not in placed][:_MOST_UNPLACED]
         room = 0.5 if placed else spans
         placed |= {name: room * (index + 1) / (len(others) + 1) for index, name in enumerate(sorted(others))}
         # Two supports on one pier stand each on its bearing.
@@ -59,6 +60,13 @@ class Elevation(QWidget):
                 inward[name] = apart / 2 if starts_here else -apart / 2
         return {name: QPointF(self._x(at + inward[name]), self._deck()) for name, at in placed.items()}
 
+    def _shares(self) -> dict[str, float]:
+        """By location, the largest first."""
+        result, shares = self._context.results.assessment, Counter[str]()
+        for spot in result.hot_spots if result else ():
+            shares[spot.location or spot.name] += spot.share  # type: ignore[assignment]
+        return dict(shares.most_common())
+
     def _spans(self) -> int:
         positions = (place.position or 0 for place in self._context.document.model.locations.values())
         return min(max(math.ceil(max(positions, default=1)), 1), 200)
@@ -67,7 +75,8 @@ class Elevation(QWidget):
         """The piers on which the deck is broken: all of a structure type's, and any with two supports."""
         model = self._context.document.model
         supports = [place.position for place in model.locations.values() if place.support]
-        return {pier for pier in range(1, self._spans()) if model.structure or supports.count(pier) > 1}
+        simple = model.structure or (model.bridge and not model.bridge.continuous)
+        return {pier for pier in range(1, self._spans()) if simple or supports.count(pier) > 1}
 
     def _x(self, position: float) -> float:
         return 56 + (self.width() - 112) * position / self._spans()
@@ -84,8 +93,7 @@ class Elevation(QWidget):
             painter.setBrush(QColor(colours.grid))
             self._paint_bridge(painter)
             painter.setOpacity(0.35 if results.year_is_stale else 1)
-            shares = {spot.name: spot.share for spot in results.assessment.hot_spots} if results.assessment else {}
-            self._paint_marks(painter, shares)
+            self._paint_marks(painter, self._shares())
 
     def _paint_bridge(self, painter: QPainter) -> None:
         y, joints, last = self._deck(), self.joints(), self._spans()

@@ -2,8 +2,8 @@ import pytest
 
 import probilas_py as pb
 from probilas_py.knowledge.library import Library
-from probilas_py.traffic.guideline import with_guideline_traffic
 from probilas_py.traffic.lines import traffic_of
+from probilas_py.traffic.study import with_guideline_traffic
 
 
 def site(model):

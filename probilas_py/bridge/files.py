@@ -4,7 +4,7 @@ import tomllib
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError, Problem
 from ..formats import model_reader
@@ -14,6 +14,9 @@ from ..knowledge.library import Library, built_in_folder
 from ..model.bridge import Bridge
 from ..model.model import Model
 from ..model.positions import is_out_of_date
+
+if TYPE_CHECKING:
+    from .drawing import Input
 
 BRIDGE = "bridge"
 
@@ -32,6 +35,19 @@ model_from_text = partial(model_reader.model_from_text, complete=up_to_date)
 
 def starter_text() -> str:
     return read_text(built_in_folder() / BRIDGE / "starter.toml")
+
+
+def described_inputs(model: Model) -> list["Input"]:
+    """Each value of the description as given, derived or assumed."""
+    if model.bridge is None:
+        return []
+    from .drawing import Drawing
+
+    return Drawing(model.bridge, Library().bridge).inputs
+
+
+def only_described(model: Model) -> Model:
+    return Model(name=model.name, built=model.built, bridge=model.bridge, _text=model._text)
 
 
 def is_described(model: Model, name: str) -> bool:

@@ -9,7 +9,7 @@ import typer
 
 from ..errors import AnalysisError, InputError
 from ..version import VERSION
-from . import analysis, building, desktop, files, monitoring, planning, slabs, stock, traffic
+from . import analysis, bridges, building, desktop, files, monitoring, planning, slabs, stock, traffic
 from .output import BAD_INPUT, NO_RESULT, complain
 
 app = typer.Typer(
@@ -26,6 +26,7 @@ for command in (
     building.samples,
     building.new,
     files.check,
+    bridges.analyse,
     analysis.assess,
     analysis.prognose,
     slabs.life,

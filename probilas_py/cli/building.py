@@ -54,7 +54,8 @@ def templates(folders: Folders = None, as_json: Json = False) -> None:
         for t in listing["targets"]
     )
     print_table("Targets, with --set target=NAME", ["Name", ">Beta", ">Years", "For", "Source"], rows)
-    say(f"\nYour own templates go into {user_folder()}")
+    say("\nFor a bridge of your own, `probilas new bridge -o FILE` writes a file to describe it in.")
+    say(f"Your own templates go into {user_folder()}")
     for warning in listing["warnings"]:
         say(f"Warning: {warning}")
 
@@ -90,7 +91,9 @@ def samples(
 
 
 def new(
-    structure_type: Annotated[str, Argument(metavar="TYPE", help="A structure type, such as girder-bridge.")],
+    structure_type: Annotated[
+        str, Argument(metavar="TYPE", help="bridge, for your own; or a paper's, such as girder-bridge.")
+    ],
     output: Output,
     set_: Assignments = None,
     spans: Annotated[int, Option(metavar="N", help="The number of simply supported spans.")] = 1,
@@ -108,6 +111,9 @@ def new(
     from ..knowledge.builder import build
     from ..knowledge.library import Library
 
+    if structure_type == "bridge":
+        _new_bridge(output, assignments(set_), spans, [*(add or ()), *(drop or ())], force, as_json)
+        return
     library = Library(folders or ())
     model = build(library, structure_type, assignments(set_), spans, add or (), drop or ())
     _require_new(output, force)
@@ -115,6 +121,21 @@ def new(
     if doubtful := sum(variable.assumed or not variable.verified for variable in model.variables.values()):
         notes.append(f"{doubtful} values are assumed or not verified; `probilas check {output}` lists them.")
     _write(model, output, notes, as_json)
+
+
+def _new_bridge(output: Path, values: dict[str, str], spans: int, edits: list[str], force: bool, as_json: bool) -> None:
+    """Only the description is written, unless a value outside it was set."""
+    from ..api import new as new_model
+    from ..api import save
+    from ..bridge.files import is_described, only_described
+
+    model = new_model("bridge", values, spans=spans, add=edits)
+    _require_new(output, force)
+    save(
+        only_described(model) if all(is_described(model, n) or n in ("name", "built") for n in values) else model,
+        output,
+    )
+    report_written(output, ["Its values are an invented example. Replace each with that of your drawings."], as_json)
 
 
 def set_(

@@ -6,12 +6,12 @@ from typer import Option
 
 from ..errors import InputError
 from .options import At, Json, ModelFile, Output, blaming
-from .output import print_json, print_warnings, progress_line, report_written, say
+from .output import print_json, print_warnings, progress_line, report_written, say, show_table
 
 
 def check(model_file: ModelFile, as_json: Json = False) -> None:
     """Validate a model or template, listing every problem."""
-    from ..bridge.files import read_model
+    from ..bridge.files import described_inputs, read_model
     from ..model.model import all_variables
     from ..model.validation import find_remarks
 
@@ -27,11 +27,26 @@ def check(model_file: ModelFile, as_json: Json = False) -> None:
         remarks.append(f"This is a template. A model that imports it must have {', '.join(open_)}.")
     assumed = [name for name, variable in variables.items() if variable.assumed]
     unverified = [name for name, variable in variables.items() if not variable.verified]
+    derived, inputs = [name for name, variable in variables.items() if variable.derived], described_inputs(model)
     if as_json:
-        print_json({"valid": True, "problems": [], "warnings": remarks, "assumed": assumed, "unverified": unverified})
+        found = {
+            "assumed": assumed,
+            "unverified": unverified,
+            "derived": derived,
+            "description": [i.to_dict() for i in inputs],
+        }
+        print_json({"valid": True, "problems": [], "warnings": remarks, **found})
         return
     say(f"{model_file} is valid: {len(variables)} variables, {len(model.events)} events, {len(model.gates)} gates.")
-    for heading, names in (("Assumed values", assumed), ("Not verified against their source", unverified)):
+    if model.bridge:
+        from ..report.bridge_views import description_table
+        from ..report.input_tables import origin_table
+
+        show_table(description_table(inputs, given_too=False))
+        show_table(origin_table(model))
+    for heading, names in (
+        () if model.bridge else (("Assumed values", assumed), ("Not verified against their source", unverified))
+    ):
         if names:
             say(f"{heading}: {', '.join(names)}.")
     print_warnings(remarks)

@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
 from ..errors import InputError
 
 ModelFile = Annotated[
-    Path, Argument(metavar="MODEL", help="A model file, or an Open-PSA .xml file.", show_default=False)
+    Path, Argument(metavar="MODEL", help="A bridge file, a model file or an Open-PSA .xml file.", show_default=False)
 ]
 Output = Annotated[Path, Option("--output", "-o", metavar="FILE", help="The file to write.")]
 OtherOutput = Annotated[
@@ -18,8 +18,23 @@ OtherOutput = Annotated[
 ]
 Json = Annotated[bool, Option("--json", help="Print JSON instead of text.")]
 Force = Annotated[bool, Option("--force", help="Overwrite an existing file.")]
+
+
+def read_age(text: str) -> float | str:
+    try:
+        return "today" if text.strip().lower() == "today" else float(text)
+    except ValueError:
+        raise BadParameter(f"'{text}' is neither a number of years nor 'today'") from None
+
+
 At = Annotated[
-    float | None, Option("--at", metavar="YEARS", help="The age. Default: the horizon, if anything changes with age.")
+    Any,
+    Option(
+        "--at",
+        metavar="YEARS|today",
+        parser=read_age,
+        help="The age. Default: today for a bridge file; else the horizon, if anything changes with age.",
+    ),
 ]
 Assignments = Annotated[
     list[str] | None,

@@ -1,19 +1,24 @@
 """`plan`, `what-if` and `report`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
 from ..errors import AnalysisError, InputError
 from .analysis import Data, Everything, Method, Plot, Seed, load_for_analysis
-from .options import Assignments, At, Json, ModelFile, Output, blaming
+from .options import Assignments, At, Json, ModelFile, Output, blaming, read_age
 from .output import print_json, print_warnings, progress_line, report_written, say, show_table
 
 Budget = Annotated[float | None, Option(metavar="AMOUNT", help="For all measurements. Default: the model's, or none.")]
 Now = Annotated[
-    float | None,
-    Option("--at", metavar="YEARS", help="The present age. Default: today's, or that of the latest observation."),
+    Any,
+    Option(
+        "--at",
+        metavar="YEARS|today",
+        parser=read_age,
+        help="The present age. Default: today's, or that of the latest observation.",
+    ),
 ]
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from ..model.edits import values_of_measurement
 from ..model.model import Model, all_variables, label_of
+from ..model.positions import has_positions
 from ..report import result_tables
 from ..report.words import (
     assessment_verdict,
@@ -13,6 +14,7 @@ from ..report.words import (
     prognosis_verdict,
     share_text,
     target_text,
+    verdict_details,
 )
 from ..system.changes import Changes
 from ..system.results import Assessment, Prognosis
@@ -26,16 +28,28 @@ def print_assessment(model: Model, result: Assessment, detailed: Sequence[str], 
     system, variables = result.system, all_variables(model)
     say(model.name or model.top)
     say(assessment_verdict(model, result))
+    for sentence in verdict_details(model, result):
+        say(sentence)
     method = f"Method {result.method}{', events taken as independent' * result.independent}"
-    if system.samples and system.cov is not None:
+    if system.samples and system.cov is not None and has_positions(model):
+        error = f", and {system.annual_error:.2f} in the annual beta" * (system.target_period == "annual")
+        method = f"Sampled at {len(result.stations):,} stations: {system.samples:,} lives, error {system.cov:.1%} of pf{error}"
+    elif system.samples and system.cov is not None:
         method += (
             f": FORM gives {beta_text(system.form_beta)}; {system.samples:,} samples, error {system.cov:.1%} of pf"
         )
     say(f"{method}.")
     if result.prior:
-        say(f"Without the observations, beta would be {beta_text(result.prior.beta)}.")
+        annual = f", and the annual beta {beta_text(result.prior.annual_beta)}" * (system.target_period == "annual")
+        say(f"Without the observations, beta would be {beta_text(result.prior.beta)}{annual}.")
     show_table(result_tables.updated(model, result.updated_variables))
     show_table(result_tables.hot_spots(result), few)
+    show_table(result_tables.stations(model, result, everything))
+    show_table(result_tables.assumptions(model, result), few)
+    if model.bridge and not (everything or detailed):
+        say("\n--all adds the failure paths, events and gates; --plot FILE draws beta along the bridge.")
+        print_warnings(result.warnings)
+        return
     show_table(result_tables.paths(model, result, False, len(result.paths)), few)
     print_table(
         "Variables that drive the system",
@@ -89,7 +103,7 @@ def print_prognosis(model: Model, result: Prognosis, everything: bool) -> None:
         )
         say(f"Without the observations, beta would end at {beta_text(result.prior.beta[-1])}{reached}.")
     show_table(result_tables.years(result, everything))
-    show_table(result_tables.periods(model, result, False))
+    show_table(result_tables.periods(model, result, model.bridge is not None))
     print_warnings(result.warnings)
 
 

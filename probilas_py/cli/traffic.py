@@ -77,9 +77,8 @@ def traffic(
     from ..formats.files import watch
     from ..knowledge.library import Library
     from ..report.traffic_views import study_table, study_verdict
-    from ..traffic.guideline import with_guideline_traffic
     from ..traffic.lines import with_influence_table
-    from ..traffic.study import study_traffic, with_study
+    from ..traffic.study import study_traffic, with_guideline_traffic, with_study
     from ..traffic.wim import read_survey
 
     if (guideline and (wim or use or plot)) or (fit and not wim) or (output and not (use or guideline)):

@@ -70,15 +70,17 @@ def adverse_area(positions: Floats, ordinates: Floats) -> float:
 
 
 def largest_effect(positions: Floats, ordinates: Floats, loads: Sequence[float], spacings: Sequence[float]) -> float:
-    """Of one vehicle that may drive either way, or stay off. Some axle stands near the line's highest points.
+    """Of one vehicle that may drive either way, or stay off. At the largest, some axle stands on a crest of the line.
 
     >>> largest_effect(np.array([0.0, 5, 10]), np.array([0, 2.5, 0]), [1, 2], [3])
     6.0
     """
-    peaks = positions[ordinates > 0.4 * ordinates.max()]
     # Of a position that stands twice, the first is approached from the left and the second from the right.
     x = positions + 1e-9 * np.append(0, np.diff(positions) == 0).cumsum()
     offsets = np.concatenate([[0], np.cumsum(spacings)])
     relative = np.concatenate([offsets - offsets[:, None], offsets[:, None] - offsets])
-    places = x[np.isin(positions, peaks)][:, None, None] + relative
+    crests = np.diff(np.diff(ordinates) / np.diff(x), prepend=np.inf, append=-np.inf) < 0
+    # A smooth line has hundreds of crests, of which the low ones cannot matter.
+    crests &= (ordinates > 0.4 * ordinates.max()) | (len(x) < _CELLS)
+    places = x[crests][:, None, None] + relative
     return float((np.interp(places, x, ordinates, 0, 0) @ np.asarray(loads, float)).max(initial=0))

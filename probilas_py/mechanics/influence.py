@@ -1,11 +1,13 @@
 """Influence lines of beams, and what vehicles do to them. Units: kN, m and s."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Floats
+from .beams import largest_effect
 
 _POINTS_PER_SPAN = 16
 # The length over which a jump is taken to rise.
@@ -18,6 +20,7 @@ class InfluenceLine:
 
     positions: Floats
     ordinates: Floats
+    _effects: dict[object, float] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @staticmethod
     def through(positions: Sequence[float] | Floats, ordinates: Sequence[float] | Floats) -> "InfluenceLine":
@@ -42,7 +45,7 @@ class InfluenceLine:
     def length(self) -> float:
         return float(np.ptp(self.positions))
 
-    @property
+    @cached_property
     def adverse_length(self) -> float:
         return float(np.diff(self.positions) @ (self.ordinates[1:] + self.ordinates[:-1] > 0))
 
@@ -54,10 +57,10 @@ class InfluenceLine:
         return InfluenceLine(self.positions[0] + self.positions[-1] - self.positions[::-1], self.ordinates[::-1])
 
     def largest_effect(self, loads: Sequence[float] | Floats, spacings: Sequence[float] | Floats) -> float:
-        """Of one vehicle, in either direction. At the largest, some axle stands on a point of the line."""
-        offsets = np.concatenate([[0], np.cumsum(spacings)])
-        relative = np.concatenate([offsets - offsets[:, None], offsets[:, None] - offsets])
-        return float((self(self.positions[:, None, None] + relative) @ np.asarray(loads, float)).max())
+        """Of one vehicle, in either direction."""
+        if (vehicle := (tuple(loads), tuple(spacings))) not in self._effects:
+            self._effects[vehicle] = largest_effect(self.positions, self.ordinates, *vehicle)
+        return self._effects[vehicle]
 
     def mean_under(self, length: float) -> float:
         """The largest effect of a unit load that is spread over this length."""

@@ -1,5 +1,6 @@
 """Positions along a member: which models have them, and what can be wrong with them."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 
 from ..errors import Problem
@@ -37,6 +38,11 @@ def extent_of(model: Model) -> tuple[float, float] | None:
     if model.bridge:
         return 0.0, model.bridge.length
     return (min(a.from_ for a in ranges), max(a.to for a in ranges)) if ranges else None
+
+
+def span_at(model: Model, x: float | None) -> str | None:
+    """The location of a position on a bridge. A pier belongs to the span before it."""
+    return None if x is None or model.bridge is None else f"span {max(bisect_left(model.bridge.supports, x), 1)}"
 
 
 def position_problems(model: Model) -> Iterator[Problem]:

@@ -11,7 +11,7 @@ from scipy.special import ndtr, ndtri
 
 from ..arrays import Floats
 from ..model.management import Costs
-from ..system.solution import Solution
+from ..system.solution import Ages
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Worth:
 class Decision:
     """Tables are those of `Futures.tabulate`, by reading. `start` is the first of the years that can be decided."""
 
-    def __init__(self, solution: Solution, target: float, costs: Costs | None) -> None:
+    def __init__(self, solution: Ages, target: float, costs: Costs | None) -> None:
         self._solution, self.target, self.costs = solution, target, costs
         self.annual = solution.model.analysis.target_period == "annual"
         self.discount = (1 + (costs.discount_rate if costs else 0)) ** (solution.times[0] - solution.times)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,8 +12,10 @@ from ..knowledge.library import Library
 from ..model.edits import with_keys
 from ..model.elements import Observation
 from ..model.interventions import ages_of_works
-from ..model.model import Model, below
+from ..model.management import Measurement
+from ..model.model import Model
 from ..model.observations import date_at, present_age
+from ..model.positions import span_at
 from ..model.validation import require_valid
 from ..system.assessment import age_for, changes_with_age
 from ..system.first_order import Progress
@@ -28,6 +31,9 @@ from .reasons import reason
 from .results import Appraisal, Plan, PlannedMeasurement
 from .selection import Offer, choose
 
+if TYPE_CHECKING:
+    from ..system.stations.solution import StationSolution
+
 ASSUMED_TARGET = 3.8
 _MOST_YEARS, _TRIAL_YEARS, _MOST_OFFERS = 150, 6, 20
 _ROUGH_ALARM = 0.025
@@ -40,7 +46,7 @@ _TRIFLE = 1e-4
 
 def plan(
     model: Model,
-    at: float | None = None,
+    at: float | str | None = None,
     *,
     budget: float | None = None,
     seed: int = 0,
@@ -68,7 +74,7 @@ def plan(
     return _Planner(model, stage.solution, candidates, warnings + stage.doubts.warnings).plan(budget)
 
 
-def _years(model: Model, at: float | None, warnings: list[str]) -> Floats:
+def _years(model: Model, at: float | str | None, warnings: list[str]) -> Floats:
     now = float(age_for(model, present_age(model) if at is None else at)[0])
     if not changes_with_age(model):
         return np.array([now])
@@ -84,36 +90,47 @@ def _years(model: Model, at: float | None, warnings: list[str]) -> Floats:
 
 @dataclass(frozen=True)
 class _Trial:
-    """A candidate in the year chosen for it. `name` is what it observes in the solved model."""
+    """A candidate in the year chosen for it. `staged` is its measurement in the solved model, at its place."""
 
     candidate: Candidate
-    name: str
+    staged: Measurement
     slot: int
     worth: Worth
 
 
 class _Planner:
-    def __init__(self, model: Model, solution: Solution, candidates: list[Candidate], warnings: list[str]) -> None:
+    def __init__(
+        self, model: Model, solution: "Solution | StationSolution", candidates: list[Candidate], warnings: list[str]
+    ) -> None:
         self.model, self.solution, self.warnings, self.times = model, solution, warnings, solution.times
-        self.progress, self.target = solution.solver.progress, model.analysis.target_beta or 0.0
+        self.progress, self.target = solution.progress, model.analysis.target_beta or 0.0
         priced = model.costs.failure is not None and model.costs.repair is not None
         self.decision = Decision(solution, self.target, model.costs if priced else None)
-        self.named = list(zip(candidates, (m.observes for m in solution.model.measurements), strict=True))
+        self.named = list(zip(candidates, solution.model.measurements, strict=True))
         missed = np.flatnonzero(solution.judged_beta < self.target)
         deadline = max(missed[0] - 1, 0) if len(missed) else len(self.times) - 1
         self.years = np.unique(np.linspace(0, deadline, _TRIAL_YEARS).round().astype(np.intp))
-        nodes = list(dict.fromkeys(name for candidate, name in self.named if candidate.is_state))
-        self.futures: Futures = draw_futures(solution, nodes, self.years)
+        self.futures = self._futures(deadline)
         self.prior = self.futures.tabulate(np.zeros(len(self.futures.weights), np.intp), 1)
         stake = self.decision.losses(overall(self.prior), model.costs).min() if priced else 1.0
         self.trifle = _TRIFLE * float(stake)
 
+    def _futures(self, deadline: int) -> Futures:
+        """Along a member, each way to measure is tried at its most telling stations."""
+        solution = self.solution
+        if isinstance(solution, Solution):
+            return draw_futures(solution, [staged for _, staged in self.named], self.years)
+        from ..system.stations.lives import draw_station_futures, places_to_measure
+
+        self.named = [(c, with_keys(m, x=x)) for c, m in self.named for x in places_to_measure(solution, m, deadline)]
+        return draw_station_futures(solution, [staged for _, staged in self.named], self.years.tolist())
+
     def plan(self, budget: float | None) -> Plan:
         self._compare_with_prognosis()
         trials = []
-        for done, (candidate, name) in enumerate(self.named):
+        for done, (candidate, staged) in enumerate(self.named):
             self.progress("Value of information", done / len(self.named))
-            trials.append(self._trial(candidate, name))
+            trials.append(self._trial(candidate, staged))
         trials.sort(key=lambda trial: (not self._counts(trial.worth), -trial.worth.value))
         appraisals = self._appraisals(trials)
         useful = [i for i, t in enumerate(trials) if self._counts(t.worth) and t.candidate.cost <= _limit(budget)]
@@ -160,31 +177,23 @@ class _Planner:
         return worth.value > max(3 * worth.error, self.trifle)
 
     def _channel(self, trial: _Trial, fineness: int) -> Channel:
-        values = self.futures.seen[trial.name]
+        values = self.futures.seen[trial.staged]
         own = values[min(trial.slot, len(values) - 1)]
         return channel_for(trial.candidate.accuracy, own, self.futures.weights, fineness)
 
-    def _columns(self, name: str, is_state: bool) -> set[int]:
-        space = self.solution.space
-        if not is_state:
-            return set(space.probes[name].columns.tolist()) if name in space.probes else set()
-        events = [node for node in below(space.model, name) if node in space.model.events]
-        return {c for e in events for c in ([space.givens[e]] if e in space.givens else space.limit_states[e].columns)}
-
-    def _trial(self, candidate: Candidate, name: str) -> _Trial:
-        trial = _Trial(candidate, name, len(self.years) - 1, Worth(np.zeros(JUDGING_PARTS)))
-        columns, space = self._columns(name, candidate.is_state), self.solution.space
-        if columns.isdisjoint(self._columns(self.model.top, True)):
+    def _trial(self, candidate: Candidate, staged: Measurement) -> _Trial:
+        trial, name = _Trial(candidate, staged, len(self.years) - 1, Worth(np.zeros(JUDGING_PARTS))), staged.observes
+        if staged not in self.futures.related:
             return trial
-        if not candidate.is_state and space.yearly[list(columns)].any():
+        if staged in self.futures.fresh:
             self.warnings.append(f"'{name}' is drawn afresh each year, so one reading says nothing of the next.")
             return trial
-        if any(self.futures.weights @ np.isnan(values) > 1e-3 for values in self.futures.seen[name]):
+        if any(self.futures.weights @ np.isnan(values) > 1e-3 for values in self.futures.seen[staged]):
             self.warnings.append(f"'{name}' is often undefined (NaN), so it was not valued.")
             return trial
         worths = []
         for slot, year in enumerate(self.years.tolist()):
-            if slot < len(self.futures.seen[name]):
+            if slot < len(self.futures.seen[staged]):
                 channel = self._channel(replace(trial, slot=slot), _FINE)
                 table = channel.kernel @ self.futures.tabulate(channel.classes, len(channel.centres))
             worths.append(self.decision.worth(table, year))
@@ -202,7 +211,8 @@ class _Planner:
                 Appraisal(
                     method=measurement.method,
                     label=trial.candidate.label,
-                    location=measurement.location,
+                    location=measurement.location or span_at(self.model, trial.staged.x),
+                    x=trial.staged.x,
                     quantity=measurement.observes,
                     year=float(self.times[self.years[trial.slot]]),
                     cost=trial.candidate.cost,
@@ -218,7 +228,8 @@ class _Planner:
         candidate, year, channel = trial.candidate, int(self.years[trial.slot]), self._channel(trial, _FINE)
         table = self.futures.tabulate(channel.classes, len(channel.centres))
         alarm = alarm_for(candidate, channel, table, self.decision, year)
-        alarm = checked(alarm, self.target, lambda reading: self._beta_after(trial, reading))
+        if isinstance(solution := self.solution, Solution):
+            alarm = checked(alarm, self.target, lambda reading: self._beta_after(solution, trial, reading))
         if alarm.beta_error > _ROUGH_ALARM:
             self.warnings.append(f"The alarm for '{alone.quantity}' is rough: update the model with the reading.")
         unit = "mV" if candidate.is_state and alarm.value is not None else candidate.accuracy.unit
@@ -234,27 +245,24 @@ class _Planner:
             sd=candidate.accuracy.sd,
             cov=candidate.accuracy.cov,
             test_load=channel.test_load,
-            reason=reason(self.model, candidate, gain, alarm, unit, span, by_costs, first),
+            reason=reason(self.model, candidate, trial.staged.x, gain, alarm, unit, span, by_costs, first),
         )
 
-    def _beta_after(self, trial: _Trial, reading: float) -> float:
+    def _beta_after(self, solution: Solution, trial: _Trial, reading: float) -> float:
         accuracy, age, staged = trial.candidate.accuracy, self.times[self.years[[trial.slot]]], self.solution.model
         try:
-            seen = Observation(quantity=trial.name, time=float(age[0]), value=reading, sd=accuracy.sd, cov=accuracy.cov)
+            seen = Observation(
+                quantity=trial.staged.observes, time=float(age[0]), value=reading, sd=accuracy.sd, cov=accuracy.cov
+            )
             model = replace(staged, observations=(*staged.observations, seen))
-            stage = solve_stage(model, age, self.solution.settings, self.solution.space.memory, self.progress)
+            stage = solve_stage(model, age, solution.settings, solution.space.memory, self.progress)
         except (AnalysisError, ValueError):
             return math.nan
         return math.nan if stage.doubts.fatal else float(stage.solution.judged_beta[0])
 
     def _interval(self, trial: _Trial, due: int | None, year: int) -> float | None:
         """None if once is enough."""
-        space = self.solution.space
-        if trial.candidate.is_state:
-            ages = any(space.is_timed(node) for node in below(space.model, trial.name) if node in space.model.events)
-        else:
-            ages = space.probes[trial.name].timed
-        if not ages or year == len(self.times) - 1:
+        if trial.staged not in self.futures.ageing or year == len(self.times) - 1:
             return None
         last = -1 if due is None else max(due - 1, year + 1)
         return float(self.times[last] - self.times[year])

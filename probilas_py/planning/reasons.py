@@ -16,6 +16,7 @@ def alarm_text(value: float | None, side: str | None, unit: str | None) -> str:
 def reason(
     model: Model,
     candidate: Candidate,
+    x: float | None,
     gain: Worth,
     alarm: Alarm,
     unit: str | None,
@@ -43,5 +44,5 @@ def reason(
         then = f"no likely reading alone would {'restore' if alarm.side else 'miss'} the target in that year"
     else:
         then = f"the finding '{alarm.side}' means that the target is missed"
-    place = f" at {measurement.location}" if measurement.location else ""
+    place = f" at {x:g} m" if x is not None else f" at {measurement.location}" if measurement.location else ""
     return f"{candidate.label} of {measurement.observes}{place} {why}; {then}."

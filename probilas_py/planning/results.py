@@ -13,6 +13,7 @@ class Appraisal(Result):
     method: str
     label: str
     location: str | None
+    x: float | None = None
     quantity: str
     year: float
     cost: float

@@ -6,10 +6,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
+from ..bridge.review import analyse
 from ..errors import AnalysisError, InputError
 from ..formats.model_writer import model_to_text
 from ..model.model import Model, all_variables, label_of
 from ..model.observations import present_age
+from ..model.positions import has_positions
 from ..planning.planner import plan
 from ..planning.results import Plan
 from ..system.assessment import assess, changes_with_age
@@ -21,6 +23,8 @@ from ..traffic.classification import Classification, classify
 from ..version import VERSION
 from . import input_tables, result_tables
 from .blocks import Block, Heading, Report, Table, Text
+from .bridge_charts import along_figure, envelope_figure
+from .bridge_views import description_table, force_tables, review_verdict, section_text, telling_stations
 from .canvas import as_picture, picture
 from .charts import draw_alphas, draw_prognosis, draw_shares, leading_events, variable_label
 from .plan_charts import draw_values
@@ -30,7 +34,7 @@ from .slab_views import mode_table, slab_verdict
 from .traffic_charts import draw_classes
 from .traffic_views import class_table, class_verdict, condition_table, design_value_table
 from .tree_pages import tree_pictures
-from .words import assessment_verdict, beta_text, prognosis_verdict
+from .words import assessment_verdict, beta_text, prognosis_verdict, verdict_details
 
 _MOST_DESIGN_POINTS = 4
 _METHOD = (
@@ -43,9 +47,14 @@ _METHOD = (
     "Observations condition the whole model by Bayes' rule. The plan rests on a preposterior analysis: for each reading"
     " that a measurement could give, the best decision is found, and the gains are averaged.",
 )
+_STATION_METHOD = (
+    "The first-order reliability method (FORM) finds the design points of each limit state at every station. Importance"
+    " sampling around them gives all probabilities, with random fields along the member and with a yearly load"
+    " integrated out. A node along a stretch occurs if it does at any station. Design values are FORM's, at the worst one."
+)
 
 
-def compose(model: Model, at: float | None, budget: float | None, seed: int, progress: Progress) -> Report:
+def compose(model: Model, at: float | str | None, budget: float | None, seed: int, progress: Progress) -> Report:
     """A part that has no trustworthy result says so, and the rest is still written."""
     failures: list[str] = []
 
@@ -74,7 +83,9 @@ def compose(model: Model, at: float | None, budget: float | None, seed: int, pro
     proposal = optional(
         "plan", bool(model.measurements), lambda: plan(model, budget=budget, seed=seed, progress=progress)
     )
-    rating = optional("classification", bool(model.traffic), lambda: classify(model, seed=seed, progress=progress))
+    rating = optional(
+        "classification", bool(model.traffic or model.bridge), lambda: classify(model, seed=seed, progress=progress)
+    )
     found = (warning for result in (state, curve, proposal, rating) if result for warning in result.warnings)
     warnings = list(dict.fromkeys([*failures, *notes, *found]))
     progress("Report", 0.5)
@@ -83,6 +94,8 @@ def compose(model: Model, at: float | None, budget: float | None, seed: int, pro
         *([Text(class_verdict(rating))] if rating else ()),
         Heading("Warnings"),
         *(Text(warning) for warning in warnings or ["There are none."]),
+        *(_along(model, state) if state and state.stations else ()),
+        *(_bridge(model) if model.bridge else ()),
         Heading("Fault tree"),
         *tree_pictures(model, state),
         *(_state(model, state) if state else ()),
@@ -94,7 +107,7 @@ def compose(model: Model, at: float | None, budget: float | None, seed: int, pro
         *(_classification(model, rating) if rating else ()),
         *input_tables.inputs(model),
         Heading("Method"),
-        *map(Text, _METHOD),
+        *map(Text, (_STATION_METHOD, *_METHOD[1:]) if has_positions(model) else _METHOD),
         _record(model, state, seed),
         Heading("Signatures"),
         Table("", ("", "Name", "Date", "Signature"), [(role, "", "", "") for role in ("Prepared", "Checked")]),
@@ -120,12 +133,14 @@ def _verdict(
             tone = "bad" if result.below_target else "good" if has_target else "plain"
             own = " A limit state misses its own target." * any("own target" in w for w in result.warnings)
             yield Text(words(model, result) + own, tone)  # type: ignore[arg-type]
-    if curve and 0 < (now := present_age(model)) <= curve.times[-1]:
+    if curve and not model.bridge and 0 < (now := present_age(model)) <= curve.times[-1]:
         index = next(i for i, time in enumerate(curve.times) if time >= now)
         yield Text(f"At the present age of {curve.times[index]:g}, beta is {beta_text(curve.system.beta[index])}.")
-    if model.analysis.target_source:
+    if state and state.outlook:
+        yield from map(Text, verdict_details(model, state))
+    elif model.analysis.target_source:
         yield Text(f"Source of the target: {model.analysis.target_source}.")
-    if state and state.trustworthy and state.hot_spots:
+    if state and state.trustworthy and state.hot_spots and not (state.outlook and state.below_target):
         yield Text(f"The hot spot is {state.hot_spots[0].name}, with {state.hot_spots[0].share:.0%} of the risk.")
     if proposal and proposal.measurements:
         yield Text(f"Measure first, by age {proposal.measurements[0].year:g}: {proposal.measurements[0].reason}")
@@ -136,9 +151,32 @@ def _verdict(
     )
 
 
+def _along(model: Model, state: Assessment) -> Iterator[Block]:
+    yield Heading(f"Along the {'bridge' if model.bridge else 'member'} at age {state.time:g}")
+    yield as_picture(
+        "β at each station. The numbers are the leading hot spots", along_figure(model, state, 7.5, summary=False)
+    )
+    yield replace(
+        table := result_tables.hot_spots(state), rows=[(f"{n}. {a}", b) for n, (a, b) in enumerate(table.rows[:10], 1)]
+    )
+    yield result_tables.stations(model, state)
+    yield result_tables.assumptions(model, state)
+
+
+def _bridge(model: Model) -> Iterator[Block]:
+    review = analyse(model)
+    yield Heading("The bridge and its section forces")
+    yield from map(Text, (review.left_out, review_verdict(review), section_text(review)))
+    yield as_picture(
+        "The bridge as built: design effects against design resistance", envelope_figure(model, review, 7.5)
+    )
+    yield from force_tables(telling_stations(model, review))
+    yield description_table(review.inputs)
+
+
 def _state(model: Model, state: Assessment) -> Iterator[Block]:
     yield Heading(f"Hot spots and failure paths at age {state.time:g}")
-    yield result_tables.hot_spots(state)
+    yield from () if state.stations else (result_tables.hot_spots(state), result_tables.assumptions(model, state))
     yield result_tables.paths(model, state)
     yield result_tables.events(model, state)
 

@@ -25,7 +25,7 @@ def require_ending(path: PathLike, endings: tuple[str, ...]) -> str:
     return ending
 
 
-def export(model: Model, path: PathLike, at: float | None = None, progress: Progress | None = None) -> list[str]:
+def export(model: Model, path: PathLike, at: float | str | None = None, progress: Progress | None = None) -> list[str]:
     """Write the file that the ending asks for, with results at the age `at`. Returns what the user should know."""
     ending = require_ending(path, (".toml", ".xml", *PICTURES))
     if ending == ".toml":
@@ -43,13 +43,17 @@ def export_figure(model: Model, result: Assessment | Prognosis | None, summary: 
     require_ending(path, PICTURES)
     if isinstance(result, Prognosis):
         figure = prognosis_figure(model, result)
+    elif summary and result and result.stations:
+        from .bridge_charts import along_figure
+
+        figure = along_figure(model, result)
     else:
         figure = assessment_figure(model, result) if summary and result else tree_figure(model, result)
     save_figure(figure, path, LIGHT)
     return []
 
 
-def _openpsa(model: Model, path: PathLike, at: float | None, progress: Progress | None) -> list[str]:
+def _openpsa(model: Model, path: PathLike, at: float | str | None, progress: Progress | None) -> list[str]:
     age, probabilities, notes = event_probabilities(model, at, progress)
     nodes = below(model, model.top)
     remark = f"{model.name}. Probabilities at age {age:g}."
@@ -68,7 +72,7 @@ def _openpsa(model: Model, path: PathLike, at: float | None, progress: Progress 
     return notes
 
 
-def _picture(model: Model, path: PathLike, at: float | None, progress: Progress | None) -> list[str]:
+def _picture(model: Model, path: PathLike, at: float | str | None, progress: Progress | None) -> list[str]:
     result: Assessment | None
     try:
         result = assess(model, at, progress=progress)

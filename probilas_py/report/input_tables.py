@@ -1,5 +1,6 @@
 """Every input of a model, as tables of text."""
 
+import re
 from collections.abc import Iterator
 
 from ..knowledge.library import Library
@@ -9,7 +10,7 @@ from ..model.model import Model, all_variables
 from ..model.observations import finding
 from ..traffic.guideline import LoadModel
 from .blocks import Block, Heading, Table, Text
-from .words import marks_of, number_text
+from .words import along_text, marks_of, number_text, origin_of
 
 
 def distribution_text(v: Parameter) -> str:
@@ -18,6 +19,7 @@ def distribution_text(v: Parameter) -> str:
         return number_text(v.value, 6) + unit
     bounds = [f"{word} {bound:g}" for word, bound in (("from", v.lower), ("to", v.upper)) if bound is not None]
     details = [" ".join(bounds)] * bool(bounds) + ["yearly"] * v.yearly + [f"dof {v.dof}"] * bool(v.dof)
+    details += [f"varies over {v.varies.length:g} m, {v.varies.common:.0%} in common"] if v.varies else []
     return ", ".join([f"{v.dist} ({v.moments[0]:.6g}, {v.moments[1]:.4g}){unit}", *details])
 
 
@@ -37,6 +39,29 @@ def _keys(element: Element, *left_out: str) -> str:
     return _shown({key: value for key, value in element.keys_given().items() if key not in left_out})
 
 
+def origin_table(model: Model) -> Table:
+    """The user's own values first."""
+    ranked = sorted(all_variables(model).items(), key=lambda item: (item[1].assumed, item[1].derived))
+    rows = [
+        (name, v.label or "", distribution_text(v), origin_of(v) + ", not verified" * (not v.verified))
+        for name, v in ranked
+    ]
+    return Table("Values, and whose they are", ("Name", "Meaning", "Value (mean, sd)", "Origin"), rows)
+
+
+def _formula(text: str) -> str:
+    """
+    >>> _formula("2 * interp(x, [0, 1, 2], [4, -5, 6])")
+    '2 * (a table over x, from -5 to 6)'
+    """
+
+    def summary(match: re.Match[str]) -> str:
+        values = [float(value) for value in match[1].split(",")]
+        return f"(a table over x, from {min(values):.4g} to {max(values):.4g})"
+
+    return re.sub(r"interp\(x, \[[^]]*\], \[([-+.\de, ]+)\]\)", summary, " ".join(text.split()))
+
+
 def inputs(model: Model) -> Iterator[Block]:
     variables = all_variables(model)
     yield Heading("Assumed and unverified values")
@@ -44,7 +69,11 @@ def inputs(model: Model) -> Iterator[Block]:
         (name, v.label or "", distribution_text(v), marks_of(v)) for name, v in variables.items() if marks_of(v)
     ]
     yield Text("Confirm or replace these before relying on the verdict." if doubtful else "None is marked so.")
-    yield Table("Values to confirm", ("Name", "Meaning", "Value (mean, sd)", "Status"), doubtful)
+    yield (
+        origin_table(model)
+        if model.bridge
+        else Table("Values to confirm", ("Name", "Meaning", "Value (mean, sd)", "Status"), doubtful)
+    )
     yield Heading("Inputs")
     settings = {"built": model.built, "top": model.top, **model.analysis.model_dump()}
     settings |= {"type": model.structure.type, **model.structure.choices} if model.structure else {}
@@ -61,7 +90,9 @@ def inputs(model: Model) -> Iterator[Block]:
     )
     yield Table("Correlations", ("Between", "And", ">Rho"), [(*c.between, f"{c.rho:g}") for c in model.correlations])
     yield Table(
-        "Quantities", ("Name", "Formula"), [(n, " ".join(text.split())) for n, text in model.quantities.items()]
+        "Quantities",
+        ("Name", "Formula"),
+        [(n, _formula(text) if model.bridge else " ".join(text.split())) for n, text in model.quantities.items()],
     )
     yield Table(
         "Limit states and given probabilities",
@@ -69,7 +100,7 @@ def inputs(model: Model) -> Iterator[Block]:
         [
             (
                 n,
-                e.location or "",
+                ((e.location or "") + along_text(e.along)).removeprefix(", "),
                 f"where {e.limit_state} ≤ 0" if e.limit_state else f"with probability {e.probability}",
             )
             for n, e in model.events.items()
@@ -78,7 +109,10 @@ def inputs(model: Model) -> Iterator[Block]:
     yield Table(
         "Gates",
         ("Gate", "Type", "Inputs"),
-        [(n, f"at least {g.k}" if g.k else g.type, ", ".join(g.inputs)) for n, g in model.gates.items()],
+        [
+            (n, (f"at least {g.k}" if g.k else g.type) + along_text(g.along), ", ".join(g.inputs))
+            for n, g in model.gates.items()
+        ],
     )
     words = ("label", "description", "source", "assumed")
     own = [m for m in model.measurements if m.keys_given().keys() - {"method", "observes", "location", "unit"}]
@@ -101,7 +135,7 @@ def observations(model: Model) -> Table:
         [
             (
                 str(o.date) if o.date else f"age {o.time or 0:g}",
-                o.quantity or o.event or "",
+                (o.quantity or o.event or "") + ("" if o.x is None else f" at {o.x:g} m"),
                 finding(o) + ("" if o.enabled else " (not used)"),
                 o.source or "",
                 o.note or "",

@@ -10,6 +10,11 @@ from .words import beta_text
 _EVERYWHERE = "Whole bridge"
 
 
+def _place(measurement: Appraisal) -> str:
+    parts = [*filter(None, [measurement.location]), *([] if measurement.x is None else [f"{measurement.x:g} m"])]
+    return ", ".join(parts) or _EVERYWHERE
+
+
 def plan_verdict(plan: Plan) -> str:
     if plan.target_reached_at is None:
         state = f"The target of {plan.target_beta:g} is met to the end."
@@ -53,7 +58,7 @@ def plan_table(plan: Plan) -> Table:
         [
             (
                 m.label + ("" if m.test_load is None else f" to {m.test_load:.3g} {m.unit or ''}".rstrip()),
-                m.location or _EVERYWHERE,
+                _place(m),
                 m.quantity,
                 f"{m.year:g}" + (f" ({m.date})" if m.date else ""),
                 "once" if m.interval is None else f"{m.interval:g} years",
@@ -74,7 +79,7 @@ def candidate_table(plan: Plan, everything: bool = True) -> Table:
             (
                 str(c.rank or "–"),
                 c.label,
-                c.location or _EVERYWHERE,
+                _place(c),
                 c.quantity,
                 f"{c.year:g}" if c.rank else "",
                 money(c.cost, None),

@@ -4,12 +4,13 @@ import math
 from collections.abc import Mapping
 
 from ..model.model import Model, all_variables
+from ..model.positions import span_at
 from ..system.results import Assessment, Elasticity, EventResult, GateResult, Prognosis, UpdatedVariable
 from .blocks import Table
 from .words import beta_text, number_text, path_place, path_text, probability_text, share_text
 
 _UNKNOWN = Elasticity(mean=math.nan, sd=math.nan)
-_MOST_PATHS = 12
+_MOST_PATHS, _MOST_STATIONS = 12, 5
 
 
 def flagged(node: EventResult | GateResult) -> str:
@@ -18,6 +19,35 @@ def flagged(node: EventResult | GateResult) -> str:
 
 def hot_spots(state: Assessment) -> Table:
     return Table("Hot spots", ("Location", ">Share"), [(spot.name, share_text(spot.share)) for spot in state.hot_spots])
+
+
+def stations(model: Model, state: Assessment, everything: bool = False) -> Table:
+    """Each span's weakest station; on any other member, the weakest few."""
+    rows = sorted(state.stations, key=lambda station: -station.share)
+    if not everything:
+        weakest = {span_at(model, station.x): station for station in reversed(rows)}
+        rows = list(weakest.values()) if model.bridge else rows[:_MOST_STATIONS]
+    return Table(
+        "Stations" if everything else "The weakest station of each span" if model.bridge else "The weakest stations",
+        (">x (m)", *["Span"] * bool(model.bridge), ">Beta", ">Annual beta"),
+        [
+            (f"{s.x:g}", *[span_at(model, s.x) or ""] * bool(model.bridge), beta_text(s.beta), beta_text(s.annual_beta))
+            for s in sorted(rows, key=lambda station: station.x)
+        ],
+    )
+
+
+def assumptions(model: Model, state: Assessment) -> Table:
+    variables = all_variables(model)
+    return Table(
+        "Assumed values that matter most",
+        ("Variable", "Meaning", ">Mean", "Unit", ">If off by", ">Beta falls by"),
+        [
+            (a.name, v.label or "", number_text(v.moments[0], 4), v.unit or "", f"{a.step:+.2g}", f"{a.effect:.2f}")
+            for a in state.assumptions
+            if (v := variables.get(a.name))
+        ],
+    )
 
 
 def paths(model: Model, state: Assessment, labels: bool = True, most: int = _MOST_PATHS) -> Table:
@@ -37,7 +67,9 @@ def paths(model: Model, state: Assessment, labels: bool = True, most: int = _MOS
 def events(model: Model, state: Assessment) -> Table:
     """The most important first."""
     ranked = sorted(state.events.items(), key=lambda e: -(e[1].importance.fussell_vesely if e[1].importance else 0))
-    by_form = state.method in ("auto", "form") and not state.prior and any(e.alpha for _, e in ranked)
+    by_form = (
+        state.method in ("auto", "form") and not (state.prior or state.stations) and any(e.alpha for _, e in ranked)
+    )
     own = any(event.target_beta is not None for event in model.events.values())
     return Table(
         "Events" + ", by FORM" * by_form,
@@ -60,7 +92,7 @@ def events(model: Model, state: Assessment) -> Table:
 def design_point(model: Model, name: str, event: EventResult) -> Table:
     variables = all_variables(model)
     return Table(
-        f"Design point of {name}",
+        f"Design point of {name}" + ("" if event.x is None else f", at {event.x:g} m"),
         ("Variable", ">Alpha", ">Design value", ">Mean", "Unit", ">Elasticity to mean", ">to sd", "Note"),
         [
             (

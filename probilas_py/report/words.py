@@ -3,8 +3,9 @@
 import math
 from collections.abc import Sequence
 
-from ..model.elements import Parameter
+from ..model.elements import Along, Parameter
 from ..model.model import Model, label_of
+from ..model.observations import present_age
 from ..system.results import Assessment, Prognosis
 
 
@@ -33,7 +34,15 @@ def printable(text: str) -> str:
 
 
 def marks_of(variable: Parameter) -> str:
-    return ", ".join(["assumed"] * variable.assumed + ["not verified"] * (not variable.verified))
+    return ", ".join(
+        ["assumed"] * variable.assumed + ["derived"] * variable.derived + ["not verified"] * (not variable.verified)
+    )
+
+
+def along_text(along: Along | None) -> str:
+    if along is None:
+        return ""
+    return f", at {along.to:g} m" if along.from_ == along.to else f", along {along.from_:g} to {along.to:g} m"
 
 
 def share_text(share: float) -> str:
@@ -60,6 +69,14 @@ def assessment_verdict(model: Model, result: Assessment) -> str:
     system = result.system
     if not result.trustworthy:
         return f"At age {result.time:g} there is no trustworthy result."
+    if model.bridge and system.target_beta is not None and system.target_period == "annual":
+        when = (
+            f"Today, at age {result.time:g}"
+            if model.built and result.time == present_age(model)
+            else f"At age {result.time:g}"
+        )
+        side = "BELOW" if system.annual_beta < system.target_beta else "above"
+        return f"{when}, the annual beta is {beta_text(system.annual_beta)}: {side} the {target_text(model)}."
     text = f"At age {result.time:g}, beta is {beta_text(system.beta)} (pf {probability_text(system.pf)})"
     if system.target_beta is None:
         return f"{text}."
@@ -67,6 +84,33 @@ def assessment_verdict(model: Model, result: Assessment) -> str:
     if system.target_period == "annual":
         text += f" and the annual beta is {beta_text(judged)}"
     return f"{text}: {'BELOW' if judged < system.target_beta else 'above'} the {target_text(model)}."
+
+
+def verdict_details(model: Model, result: Assessment) -> list[str]:
+    """For a bridge file: whose target it is, when and where it is missed, and the assumed values that weigh most."""
+    if not (outlook := result.outlook):
+        return []
+    found = [f"The target is from {source}."] if (source := model.analysis.target_source) else []
+    where = (
+        f" The weakest place is {'then ' * (outlook.target_reached_at != result.time)}{spot.name}."
+        if (spot := outlook.hot_spot)
+        else ""
+    )
+    if (age := outlook.target_reached_at) is None:
+        found.append(f"It is kept up to age {outlook.horizon:g}{_year(model, outlook.horizon)}.")
+    else:
+        found.append(
+            f"It is missed already.{where}"
+            if age == result.time
+            else f"It will be missed at age {age:g}{_year(model, age)}.{where}"
+        )
+    if names := [model.variables[each.name].label or each.name for each in result.assumptions[:3]]:
+        found.append(f"Of the values that are assumed, not yours, these matter most: {'; '.join(names)}.")
+    return found
+
+
+def origin_of(variable: Parameter) -> str:
+    return "assumed" if variable.assumed else "derived" if variable.derived else "given"
 
 
 def prognosis_verdict(model: Model, result: Prognosis) -> str:

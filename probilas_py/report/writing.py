@@ -20,7 +20,7 @@ from .sheets import table_rows, write_csv
 def write_report(
     model: Model,
     path: PathLike,
-    at: float | None = None,
+    at: float | str | None = None,
     budget: float | None = None,
     seed: int = 0,
     tables: PathLike | None = None,

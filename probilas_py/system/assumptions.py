@@ -3,23 +3,18 @@
 import numpy as np
 
 from ..model.compiled import compile_model
+from ..model.elements import Parameter
 from ..model.model import Model, all_variables
 from ..model.program import Program
 from .results import Assessment, Assumption
 
-# The share of its plausible range by which an assumed value is taken to be off, but by no more than twice that of itself.
-_STEP = 0.1
 _LEAST_PATH_SHARE, _LEAST_EFFECT, _MOST_LISTED = 0.02, 0.01, 8
 
 
 def weighty_assumptions(model: Model, state: Assessment) -> list[Assumption]:
-    """By the slopes of the leading paths' limit states at their design points. A random value is shifted as a whole."""
+    """By the slopes of the leading paths' limit states at their design points."""
     variables = all_variables(model)
-    steps = {
-        name: _STEP * min(v.plausible[1] - v.plausible[0], 2 * abs(v.moments[0]) or np.inf)
-        for name, v in variables.items()
-        if v.assumed and v.plausible
-    }
+    steps = {name: step for name, variable in variables.items() if variable.assumed and (step := _step(variable))}
     paths = [path for path in state.paths if path.share > _LEAST_PATH_SHARE]
     if not steps or not paths or any("slab(" in text for text in model.quantities.values()):
         return []
@@ -43,14 +38,19 @@ def weighty_assumptions(model: Model, state: Assessment) -> list[Assumption]:
             weight = path.share * (event.form_beta == max(other.form_beta for other in events.values()))
             for variable, value, slope in zip(names, values, slopes, strict=False):
                 if variable in steps and np.isfinite(slope) and length > 0:
-                    # A scatter given as a cov grows with the mean.
-                    mean = variables[variable].moments[0]
-                    rates[variable] += weight * slope / length * (value[0] / mean if variables[variable].cov else 1)
+                    by_step = _by_normal(model, variable, value[0], slope) or slope * steps[variable]
+                    rates[variable] += weight * by_step / length
     found = (
-        Assumption(name=n, step=float(-np.sign(rate) * steps[n]), effect=float(abs(rate) * steps[n]))
-        for n, rate in rates.items()
+        Assumption(name=n, step=float(-np.sign(rate) * steps[n]), effect=float(abs(rate))) for n, rate in rates.items()
     )
     return sorted((each for each in found if each.effect > _LEAST_EFFECT), key=lambda each: -each.effect)[:_MOST_LISTED]
+
+
+def _step(variable: Parameter) -> float:
+    """By how much it may be off: its sd; or a tenth of a constant's plausible range, but at most a fifth of it."""
+    mean, sd = variable.moments
+    low, high = variable.plausible or (0, 0)
+    return sd or min((high - low) / 10, abs(mean) / 5 or np.inf)
 
 
 def _by_normal(model: Model, name: str, value: float, slope: float) -> float:

@@ -6,9 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..model.edits import value_names
+from ..model.management import Measurement
+from ..model.model import below
 from ..reliability.sampling import Mixture
 from .simulation import Simulation
 from .solution import Solution
+from .space import Space
 from .verification import mixture_for
 
 # The first part of the sample is for learning a decision rule. The others judge it, and their scatter is the error.
@@ -27,7 +31,11 @@ class Futures:
     ages: Ints
     steps: Floats
     age_count: int
-    seen: dict[str, list[Floats]]  # by name, the value or state at each age of measuring; one if it does not age
+    seen: dict[Measurement, list[Floats]]  # the value or state at each age of measuring; one if it does not age
+    # The measurements that share a variable with the top event, that are drawn afresh each year, and that age.
+    related: set[Measurement]
+    fresh: set[Measurement]
+    ageing: set[Measurement]
 
     def tabulate(self, classes: Ints, count: int) -> Floats:
         """(part, class, column): P(class and failed) at each age, then P(class). Each part estimates them alone."""
@@ -45,8 +53,23 @@ def overall(table: Floats) -> Floats:
     return (table[0] + table[1:].mean(axis=0)) / 2
 
 
-def draw_futures(solution: Solution, nodes: Sequence[str], measured_at: Ints) -> Futures:
-    """With the space's probes and these `nodes`, at some of the ages that the solution was asked for."""
+def _columns(space: Space, name: str, is_state: bool) -> set[int]:
+    if not is_state:
+        return set(space.probes[name].columns.tolist()) if name in space.probes else set()
+    events = [node for node in below(space.model, name) if node in space.model.events]
+    return {c for e in events for c in ([space.givens[e]] if e in space.givens else space.limit_states[e].columns)}
+
+
+def _ages(space: Space, name: str, is_state: bool) -> bool:
+    if is_state:
+        return any(space.is_timed(node) for node in below(space.model, name) if node in space.model.events)
+    return name in space.probes and space.probes[name].timed
+
+
+def draw_futures(solution: Solution, measurements: Sequence[Measurement], measured_at: Ints) -> Futures:
+    """The measurements' values must be among the space's probes. `measured_at` are some of the ages asked for."""
+    is_state = {m: m.observes not in value_names(solution.model) for m in measurements}
+    nodes = list(dict.fromkeys(m.observes for m in measurements if is_state[m]))
     solver, space, seed = solution.solver, solution.space, solution.settings.seed
     simulation = Simulation(solver, solution.yearly, linear=False, draws_givens=True)
     plain = Mixture(np.ones(1), np.zeros((1, simulation.size)), np.ones((1, simulation.size)))
@@ -81,7 +104,9 @@ def draw_futures(solution: Solution, nodes: Sequence[str], measured_at: Ints) ->
     all_logs, all_rows = np.concatenate(logs), np.concatenate(rows)
     weights = np.exp(all_logs - all_logs.max())
     weights /= weights.sum()
-    order = np.arange(chunks)
+    order, top = np.arange(chunks), _columns(space, solution.model.top, True)
+    columns = {m: _columns(space, m.observes, is_state[m]) for m in measurements}
+    values = {name: list(np.concatenate(pieces, axis=1)) for name, pieces in seen.items()}
     return Futures(
         weights,
         np.repeat(np.where(order % 2, order // 2 % JUDGING_PARTS + 1, 0), size),
@@ -89,5 +114,8 @@ def draw_futures(solution: Solution, nodes: Sequence[str], measured_at: Ints) ->
         np.concatenate(ages),
         weights[all_rows] * np.concatenate(signs),
         len(solver.times),
-        {name: list(np.concatenate(pieces, axis=1)) for name, pieces in seen.items()},
+        {m: values[m.observes] for m in measurements if m.observes in values},
+        related={m for m in measurements if columns[m] & top},
+        fresh={m for m in measurements if not is_state[m] and space.yearly[list(columns[m])].any()},
+        ageing={m for m in measurements if _ages(space, m.observes, is_state[m])},
     )

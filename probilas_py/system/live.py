@@ -8,6 +8,7 @@ import numpy as np
 from ..model.interventions import in_force
 from ..model.model import Model
 from ..model.observations import age_of
+from ..model.positions import has_positions
 from .assessment import changes_with_age, read_assessment
 from .first_order import Progress
 from .memory import Memory
@@ -48,8 +49,12 @@ def assess_curve(model: Model, settings: Settings, memory: Memory, progress: Pro
 
 def stages(model: Model, has_year: bool, has_curve: bool, curve_is_verified: bool) -> list[tuple[str, str]]:
     """What is left to compute, as ("year" or "curve", method)."""
-    # An updated model is sampled under any method, so a first look would save nothing.
-    glance = not has_curve and not any(observation.enabled for observation in model.observations)
+    # An updated model, or one with stations, is sampled under any method, so a first look would save nothing.
+    glance = (
+        not has_curve
+        and not has_positions(model)
+        and not any(observation.enabled for observation in model.observations)
+    )
     kinds = ["year"] * (not has_year) + ["curve"] * (not curve_is_verified)
     return [(kind, method) for kind in kinds for method in ["form"] * glance + ["auto"]]
 

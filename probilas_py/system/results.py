@@ -111,7 +111,7 @@ class Station(Result):
 
 @dataclass(frozen=True, kw_only=True)
 class Assumption(Result):
-    """By how much beta falls if an assumed value is worse by `step`: a tenth of its plausible range, or a fifth of it."""
+    """By how much beta falls if an assumed value is worse by `step`: its sd, or a tenth of a constant's range."""
 
     name: str
     step: float

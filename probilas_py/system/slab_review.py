@@ -69,7 +69,7 @@ def has_slab(model: Model) -> bool:
 
 
 def review_slab(
-    model: Model, at: float | None = None, progress: Progress | None = None
+    model: Model, at: float | str | None = None, progress: Progress | None = None
 ) -> tuple[SlabReview, SlabDrawing]:
     age, settings, progress = age_for(model, at), Settings("form"), progress or silent
     space = prepare(in_force(model, age[0])[0], settings)

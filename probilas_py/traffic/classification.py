@@ -1,8 +1,10 @@
 """The bridge class by the Danish guideline: the heaviest transport for which beta in one year meets the target."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import ndtri
 
 from ..errors import AnalysisError, InputError, Problem, unknown
 from ..knowledge.library import Library
@@ -10,21 +12,24 @@ from ..model.edits import alone_in, values_of_nodes, with_keys
 from ..model.interventions import in_force
 from ..model.model import Model, all_variables, below, label_of
 from ..model.observations import present_age
+from ..model.positions import has_positions
 from ..model.validation import require_valid
 from ..system.assessment import age_for, trusted_assessment
 from ..system.doubts import find_doubts
 from ..system.first_order import Progress
-from ..system.prognosis import Stage
+from ..system.memory import Memory
+from ..system.prognosis import Stage, solve_stage
 from ..system.results import Assessment, Driver, Result
 from ..system.solution import Settings, Solution, prepare, silent
 from ..system.space import Space
 from ..version import VERSION
 from .guideline import NORMAL, LoadModel, Transport, range_warnings, replaced_names, without_data_on, year_variable
 from .lines import lines_of, with_traffic
+from .on_bridge import BridgeLines
 
 # Without a plausible range, a design value this many standard deviations out is doubtful.
 _FAR_OUT = 5.0
-_NOISE = 0.02
+_NOISE, _ROUGH = 0.02, 0.05
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,7 +71,12 @@ setattr(Classification, "class", property(lambda result: result.class_))
 
 
 def classify(
-    model: Model, at: float | None = None, *, method: str = "form", seed: int = 0, progress: Progress | None = None
+    model: Model,
+    at: float | str | None = None,
+    *,
+    method: str = "form",
+    seed: int = 0,
+    progress: Progress | None = None,
 ) -> Classification:
     """At the age `at`: by default the present one. Each class achieved is checked by sampling, whatever the method.
 
@@ -74,7 +84,8 @@ def classify(
     """
     require_valid(model)
     age = float(age_for(model, present_age(model) if at is None else at)[0])
-    return _Classifier(model, age, Settings(method, seed=seed), progress or silent).result()
+    kind = _BridgeClassifier if model.bridge else _StationClassifier if has_positions(model) else _Classifier
+    return kind(model, age, Settings(method, seed=seed), progress or silent).result()
 
 
 def _under_traffic(model: Model, loads: set[str]) -> tuple[Model, list[str]]:
@@ -104,19 +115,25 @@ def _under_traffic(model: Model, loads: set[str]) -> tuple[Model, list[str]]:
 class _Classifier:
     def __init__(self, model: Model, age: float, settings: Settings, progress: Progress) -> None:
         self.library, self.age, self.settings, self.progress = Library(), np.array([age]), settings, progress
-        model, self.lines = lines_of(model, self.library)
-        self.loads = LoadModel.of(model, self.library)
-        yearly = {name for name, variable in model.variables.items() if variable.yearly}
-        model, self.warnings = without_data_on(model, replaced_names(model, self.lines) | yearly)
-        model, notes = _under_traffic(in_force(model, age)[0], {line.variable for line in self.lines})
-        self.warnings += notes + range_warnings(self.lines)
-        # The reference period is one year, so every yearly variable is drawn once.
-        once = replace(model, variables={name: with_keys(v, yearly=False) for name, v in model.variables.items()})
-        self.common = prepare(self._loaded(once, None), settings)
-        types = self.library.failure_types
+        self.loads, types = LoadModel.of(model, self.library), self.library.failure_types
         if (failure := self.loads.traffic.failure) not in types:
             raise InputError([Problem(("traffic", "failure"), unknown("failure type", failure, types))])
         self.target = types[failure]
+        self.cases = [(passage, name) for passage in self.loads.passages for name in self.loads.frequencies]
+        self._prepare(model)
+
+    def _prepare(self, model: Model) -> None:
+        model, self.lines = lines_of(model, self.library)
+        yearly = {name for name, variable in model.variables.items() if variable.yearly}
+        model, self.warnings = without_data_on(model, replaced_names(model, self.lines) | yearly)
+        model, notes = _under_traffic(in_force(model, self.age[0])[0], {line.variable for line in self.lines})
+        self.warnings += notes + range_warnings(self.lines)
+        # The reference period is one year, so every yearly variable is drawn once.
+        once = replace(model, variables={name: with_keys(v, yearly=False) for name, v in model.variables.items()})
+        self._start(once)
+
+    def _start(self, model: Model) -> None:
+        self.common = prepare(self._loaded(model, None), self.settings)
 
     def _loaded(self, model: Model, heavy: Transport | None) -> Model:
         return with_traffic(
@@ -147,22 +164,31 @@ class _Classifier:
         first_miss = next((i for i, name in enumerate(names) if betas[name] < self.target), len(names))
         return names[first_miss - 1] if first_miss and common >= self.target else None
 
+    def _betas(self) -> Iterator[float]:
+        """Under common passage, and then in each case."""
+        yield self._beta(self.common, "Common passage", 0)
+        for done, (passage, name) in enumerate(self.cases):
+            yield self._beta(self._space(name, passage), f"Class {name}, {passage}", done / len(self.cases))
+
+    def _examine(self, name: str) -> tuple[Stage, float | None]:
+        """Under normal passage, with the sampled beta if that is not the stage's own."""
+        auto, space = replace(self.settings, method="auto"), self._space(name, NORMAL)
+        solution = Solution(space, self.age, auto, lambda *_: self.progress("Design values", 1), in_detail=True)
+        return Stage(solution, find_doubts(solution)), None
+
     def result(self) -> Classification:
-        common = self._beta(self.common, "Common passage", 0)
-        cases = [(passage, name) for passage in self.loads.passages for name in self.loads.frequencies]
+        common, *found = self._betas()
         table: dict[str, dict[str, float]] = {passage: {} for passage in self.loads.passages}
-        for done, (passage, name) in enumerate(cases):
-            table[passage][name] = self._beta(self._space(name, passage), f"Class {name}, {passage}", done / len(cases))
+        for (passage, name), beta in zip(self.cases, found, strict=True):
+            table[passage][name] = beta
         for passage, betas in table.items():
             self._check(passage, common, betas)
         self._waive_harmful_conditions(table)
         classes = {passage: self._achieved(common, betas) for passage, betas in table.items()}
         examined = classes[NORMAL] or next(iter(self.loads.frequencies))
-        space = self._space(examined, NORMAL)
-        auto = replace(self.settings, method="auto")
-        solution = Solution(space, self.age, auto, lambda *_: self.progress("Design values", 1), in_detail=True)
-        state = trusted_assessment(Stage(solution, find_doubts(solution)))
-        event, values = _design_values(space.model, state)
+        stage, sampled = self._examine(examined)
+        state = trusted_assessment(stage)
+        event, values = _design_values(stage.solution.model, state)
         if doubtful := [value.name for value in values if not value.realistic]:
             self.warnings.append(
                 f"These design values are not realistic, as the guideline asks: {', '.join(doubtful)}."
@@ -183,7 +209,7 @@ class _Classifier:
             time=float(self.age[0]),
             method=self.settings.method,
             examined=int(examined),
-            sampled_beta=state.system.beta,
+            sampled_beta=state.system.beta if sampled is None else sampled,
             event=event,
             variables=state.variables,
             design_values=values,
@@ -214,6 +240,78 @@ class _Classifier:
                     " impose them there: the table gives normal passage instead."
                 )
             betas |= {name: max(beta, table[NORMAL][name]) for name, beta in betas.items()}
+
+
+class _StationClassifier(_Classifier):
+    """For a model with stations of its own. Every case is sampled."""
+
+    def _start(self, model: Model) -> None:
+        self._model = model
+
+    def _under(self, passage: str, name: str | None) -> Model:
+        return self._loaded(self._model, self.loads.transport(name, passage) if name else None)
+
+    def _stage(self, model: Model, work: str, done: float) -> Stage:
+        stage = solve_stage(
+            model, self.age, self.settings, Memory(), lambda *_: self.progress(work, done), in_detail=True
+        )
+        if stage.doubts.fatal:
+            raise AnalysisError(f"{work}: {' '.join(stage.doubts.fatal)}")
+        return stage
+
+    def _betas(self) -> Iterator[float]:
+        for done, (passage, name) in enumerate([(NORMAL, None), *self.cases]):
+            solution = self._stage(
+                self._under(passage, name), f"Class {name or 'none'}, {passage}", done / len(self.cases)
+            ).solution
+            yield float(solution.chance.beta[solution.asked[0]])
+
+    def _check(self, passage: str, common: float, betas: dict[str, float]) -> None:
+        """There is no value by FORM to check."""
+
+    def _examine(self, name: str) -> tuple[Stage, float | None]:
+        return self._stage(self._under(NORMAL, name), "Design values", 1), None
+
+
+class _BridgeClassifier(_StationClassifier):
+    """Beta is that of one year with the transports, after the years before it under common passage."""
+
+    def _prepare(self, model: Model) -> None:
+        self._lines, self._found = BridgeLines(model, self.library), dict[tuple[str, str | None], float]()
+        names = {f"traffic_{name}" for name in self._lines.lines}
+        self._model, self.warnings = _under_traffic(in_force(model, self.age[0])[0], names)
+        self.warnings += range_warnings(self._lines.to_simulate)
+        if self._lines.lane_count > 2:
+            self.warnings.append(
+                "The guideline has vehicles in two lanes. They take the worst two, and the others stay empty."
+            )
+
+    def _under(self, passage: str, name: str | None) -> Model:
+        extremes = self._lines.by_guideline(self.loads, self.loads.transport(name, passage) if name else None)
+        model, notes = self._lines.loaded(self._model, extremes, str(year_variable(True).source))
+        self.warnings += notes
+        return model
+
+    def _betas(self) -> Iterator[float]:
+        from ..system.stations.lives import annual_under
+
+        cases, heaviest = [(NORMAL, None), *self.cases], list(self.loads.frequencies)[-1]
+        base, guide = (
+            self._stage(self._under(NORMAL, name), "Common and heaviest passage", 0).solution
+            for name in (None, heaviest)
+        )
+        worst = 0.0
+        results = annual_under(base, guide, (self._under(*case) for case in cases))  # type: ignore[arg-type]
+        for done, (case, (pf, cov)) in enumerate(zip(cases, results, strict=True)):
+            self.progress("Classes", done / len(cases))
+            self._found[case] = beta = float(-ndtri(pf))
+            worst = max(worst, cov / max(beta, 1) if abs(beta - self.target) < 1 else 0)
+            yield beta
+        if worst > _ROUGH:
+            self.warnings.append(f"Near the target, the standard error of the classes' betas reaches {worst:.2f}.")
+
+    def _examine(self, name: str) -> tuple[Stage, float | None]:
+        return super()._examine(name)[0], self._found[NORMAL, name]
 
 
 def _design_values(model: Model, state: Assessment) -> tuple[str | None, list[DesignValue]]:

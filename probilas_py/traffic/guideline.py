@@ -11,7 +11,7 @@ from ..model.edits import names_in, values_behind, values_of_nodes, with_keys
 from ..model.elements import Variable
 from ..model.model import Model, below
 from ..model.site import Passage, Traffic, Vehicle
-from .lines import DAYS, YEAR, Lanes, Line, lines_of, traffic_of, with_traffic
+from .lines import DAYS, YEAR, Lanes, Line, traffic_of
 
 ORDINARY, NORMAL = "ordinary", "normal"
 # Beyond this influence length, lorries that follow each other matter, which the guideline's model leaves out.
@@ -147,15 +147,3 @@ def replaced_names(model: Model, lines: list[Line]) -> set[str]:
 def range_warnings(lines: list[Line]) -> list[str]:
     long = any(line.influence.adverse_length > LONGEST_LINE + 0.01 for line in lines)
     return [f"Beyond an influence length of {LONGEST_LINE:g} m, queues govern, which this traffic leaves out."] * long
-
-
-def with_guideline_traffic(model: Model, library: Library, name: str, passage: str = NORMAL) -> tuple[Model, list[str]]:
-    """The model under the yearly extreme of "common" passage, or of that with the transports of a class."""
-    model, lines = lines_of(model, library)
-    loads = LoadModel.of(model, library)
-    heavy = None if name == "common" else loads.transport(name, passage)
-    model, notes = without_data_on(model, replaced_names(model, lines))
-    changed = with_traffic(
-        model, library, lines, year_variable(True), lambda line, lanes: loads.formula(line, lanes, heavy)
-    )
-    return changed, notes + range_warnings(lines)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from ..bridge.drawing import Drawing
 from ..errors import InputError, Problem, unknown
 from ..formats.files import PathLike
 from ..formats.tables import read_table
@@ -37,6 +38,8 @@ class Line:
 
 def traffic_of(model: Model, library: Library) -> Traffic:
     """The model's own. A route or a number of lorries that it leaves open follows its choice of traffic."""
+    if model.bridge:
+        return _of_bridge(model, library)
     own = _with_loads(model, library)
     for name in model.structure.choices.values() if model.structure else ():
         if name not in library.files["option"] or not (option := library.option(name)).route:
@@ -49,6 +52,14 @@ def traffic_of(model: Model, library: Library) -> Traffic:
             origin = f"The choice '{name}' gives the {' and the '.join(site)}"
             return with_keys(own, **site, source=". ".join(filter(None, (origin, own.source))))
     return own
+
+
+def _of_bridge(model: Model, library: Library) -> Traffic:
+    assert model.bridge is not None
+    own, described = model.traffic or Traffic(), Drawing(model.bridge, library.bridge).bridge.traffic
+    lorries = model.variables["lorries"].moments[0] if "lorries" in model.variables else described.lorries
+    site = {"route": library.bridge.roads[described.road].route, "lorries": lorries / DAYS}
+    return with_keys(own, **{key: value for key, value in site.items() if key not in own.model_fields_set})
 
 
 def _with_loads(model: Model, library: Library) -> Traffic:
@@ -64,6 +75,8 @@ def _with_loads(model: Model, library: Library) -> Traffic:
 
 def with_influence_table(model: Model, library: Library, path: PathLike) -> Model:
     """The first traffic load on the line in a file with the columns position and ordinate, in m."""
+    if model.bridge:
+        raise InputError("a bridge file has its own influence lines, so it takes no table of them")
     table, traffic = (
         read_table(path, lambda columns: sum(c.name in ("position", "ordinate") for c in columns)),
         _with_loads(model, library),
@@ -151,21 +164,23 @@ def lane_cases(line: Line) -> list[Lanes]:
     return [line.load.lanes, *[(line.load.lanes[0], 0.0)] * bool(line.load.second)]
 
 
+def uncertainty_variable(model: Model, library: Library) -> Variable:
+    level, levels = traffic_of(model, library).uncertainty, library.guideline.uncertainty
+    if level not in levels:
+        raise InputError([Problem(("traffic", "uncertainty"), unknown("level", level, levels))])
+    scatter = {"dist": "normal", "mean": 1, "sd": levels[level]} if levels[level] else {"value": 1}
+    about = {"unit": "-", "label": "Model uncertainty of the traffic load", "plausible": (0.3, 2), "shared": True}
+    return Variable.model_validate({**scatter, **about, "source": f"Danish guideline, {level} uncertainty"})
+
+
 def with_traffic(
     model: Model, library: Library, lines: list[Line], year: Variable, extreme: Callable[[Line, Lanes], str]
 ) -> Model:
     """`extreme` gives a formula in `traffic_year` for the year's largest effect on a line."""
-    traffic, levels = traffic_of(model, library), library.guideline.uncertainty
-    if traffic.uncertainty not in levels:
-        raise InputError([Problem(("traffic", "uncertainty"), unknown("level", traffic.uncertainty, levels))])
-    variables, source = {**model.variables, YEAR: year}, f"Danish guideline, {traffic.uncertainty} uncertainty"
-    scatter = (
-        {"dist": "normal", "mean": 1, "sd": levels[traffic.uncertainty]}
-        if levels[traffic.uncertainty]
-        else {"value": 1}
+    traffic, variables = (
+        traffic_of(model, library),
+        {**model.variables, YEAR: year, UNCERTAINTY: uncertainty_variable(model, library)},
     )
-    about = {"unit": "-", "label": "Model uncertainty of the traffic load", "source": source, "plausible": (0.3, 2)}
-    variables[UNCERTAINTY] = Variable.model_validate({**scatter, **about, "shared": True})
     for name in traffic.sets.keys() & variables.keys():
         old, why = variables[name], "Real traffic takes its place"
         variables[name] = Variable(value=traffic.sets[name], source=why, unit=old.unit, label=old.label)

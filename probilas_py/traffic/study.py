@@ -19,8 +19,9 @@ from ..system.results import Result
 from ..system.solution import Settings, silent
 from .effects import FEWEST_DAYS, Tally, fit_extreme
 from .flow import DAY, Flow, simulate_days
-from .guideline import DAYS, range_warnings, replaced_names, without_data_on
+from .guideline import DAYS, NORMAL, LoadModel, range_warnings, replaced_names, without_data_on, year_variable
 from .lines import YEAR, Lanes, Line, lane_cases, lines_of, traffic_of, with_traffic
+from .on_bridge import BridgeLines
 from .wim import Survey, fit_flow, read_survey
 
 USES = ("extreme", "fatigue", "sustained")
@@ -64,7 +65,7 @@ def study_traffic(
 ) -> TrafficStudy:
     """The knowledge base's lorries for so many `days`; or a survey, replayed or else fitted and simulated."""
     library, generator = Library(), np.random.default_rng(Settings(seed=seed).seed)
-    model, lines = lines_of(model, library)
+    model, lines = (model, BridgeLines(model, library).to_simulate) if model.bridge else lines_of(model, library)
     warnings = range_warnings(lines) + (survey.warnings if survey else [])
     if not 1 <= days <= MOST_DAYS:
         raise InputError(f"the number of days must lie between 1 and {MOST_DAYS:,}")
@@ -126,13 +127,31 @@ def _summary(tally: Tally, lines: list[Line], days: float) -> LineStudy:
     )
 
 
+def _bridge_with_study(
+    model: Model, study: TrafficStudy, uses: Collection[str], source: str, growth: float
+) -> tuple[Model, list[str]]:
+    if set(uses) - {"extreme"}:
+        raise InputError("a bridge file takes only the extreme; its fatigue follows its number of lorries and its road")
+    if not uses:
+        return model, []
+    if any(each.annual_mean is None for each in study.lines):
+        raise InputError(study.warnings[-1])
+    lines = BridgeLines(model, Library())
+    extremes = lines.spread_from({each.title: (each.annual_mean or 0, each.annual_sd or 0) for each in study.lines})
+    model, notes = lines.loaded(model, extremes, source, growth)
+    require_valid(model)
+    return model, [*notes, "This traffic's annual extreme now stands in place of load model 1, at every station."]
+
+
 def with_study(model: Model, study: TrafficStudy, uses: Collection[str]) -> tuple[Model, list[str]]:
     """The model with the study's extreme, fatigue spectrum or sustained load, and notes on what changed."""
     for use in set(uses) - set(USES):
         raise InputError(unknown("use", use, USES))
     library = Library()
-    spelt_out, lines = lines_of(model, library)
     traffic, source = traffic_of(model, library), f"{study.source.capitalize()}, {study.days:.4g} days"
+    if model.bridge:
+        return _bridge_with_study(model, study, uses, source, math.log1p(traffic.growth))
+    spelt_out, lines = lines_of(model, library)
     found, notes = {(each.title, tuple(each.lanes)): each for each in study.lines}, list[str]()
     moments = [line for line in lines if line.load.effect in ("moment", "table")]
     if not moments and {"fatigue", "sustained"} & {*uses}:
@@ -180,3 +199,19 @@ def with_study(model: Model, study: TrafficStudy, uses: Collection[str]) -> tupl
         notes.append(f"'{name}' is now {new.value:g} {old.unit}.")
     require_valid(model)
     return model, notes
+
+
+def with_guideline_traffic(model: Model, library: Library, name: str, passage: str = NORMAL) -> tuple[Model, list[str]]:
+    """The model under the yearly extreme of "common" passage, or of that with the transports of a class."""
+    loads = LoadModel.of(model, library)
+    heavy = None if name == "common" else loads.transport(name, passage)
+    if model.bridge:
+        own = BridgeLines(model, library)
+        changed, notes = own.loaded(model, own.by_guideline(loads, heavy), str(year_variable(True).source))
+        return changed, notes + range_warnings(own.to_simulate)
+    model, lines = lines_of(model, library)
+    model, notes = without_data_on(model, replaced_names(model, lines))
+    changed = with_traffic(
+        model, library, lines, year_variable(True), lambda line, lanes: loads.formula(line, lanes, heavy)
+    )
+    return changed, notes + range_warnings(lines)

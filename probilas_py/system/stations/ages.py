@@ -40,7 +40,7 @@ def searched_ages(asked: Floats, changes: bool, focus: float) -> tuple[Floats, F
     """The ages at which FORM runs, and their shares of the lives. The first gets the extra share `focus`."""
     if not changes or len(np.unique(asked)) == 1:
         return asked[-1:], np.ones(1)
-    count = int(np.clip(np.ptp(asked) // 35 + 2, 2, _SEARCHED_AGES + 1))
+    count = int(np.clip(np.ptp(asked) // 50 + 2, 2, _SEARCHED_AGES + 1))
     ages = np.unique(asked[np.linspace(0, len(asked) - 1, count).round().astype(int)])
     return ages, (1 - focus) / len(ages) + focus * (ages == ages[0])
 

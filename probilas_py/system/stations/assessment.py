@@ -2,7 +2,6 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -23,6 +22,7 @@ from .solution import StationSolution
 
 # Two peaks of a path's risk are two hot spots if the risk between them falls to this share of the lower one.
 _VALLEY = 0.4
+_PLATEAU, _NARROW_PLATEAU = 0.6, 4
 _MOST_HOT_SPOTS, _LEAST_SHARE = 30, 1e-4
 
 
@@ -125,15 +125,22 @@ def _events(solution: StationSolution, age: int, searched: int, in_full: bool) -
     return results
 
 
-def _peaks(risk: Floats) -> list[int]:
-    """The highest first."""
+def peaks_of(risk: Floats) -> list[int]:
+    """The highest first. On a plateau the sample's noise would pick the place, so its middle is taken."""
     found: list[int] = []
     padded = np.concatenate([[-1], risk, [-1]])
     tops = np.flatnonzero((risk > padded[:-2]) & (risk >= padded[2:]) & (risk > 0))
     for top in tops[np.argsort(-risk[tops], kind="stable")].tolist():
         if all(risk[min(top, other) : max(top, other)].min() < _VALLEY * risk[top] for other in found):
             found.append(top)
-    return found
+    return [_middle_of(risk, top) for top in found]
+
+
+def _middle_of(risk: Floats, top: int) -> int:
+    low = np.flatnonzero(risk < _PLATEAU * risk[top])
+    start, end = low[low < top].max(initial=-1) + 1, low[low > top].min(initial=len(risk))
+    middle = round(float(np.average(np.arange(start, end), weights=risk[start:end] - _PLATEAU * risk[top])))
+    return middle if end - start > _NARROW_PLATEAU else top
 
 
 def _hot_spots(
@@ -161,10 +168,10 @@ def _hot_spots(
             points = layout.points_of(owner)
             risk = solution.path_stations[number][:, index] if number in solution.path_stations else overall[points]
             line = lines.setdefault(what, np.zeros(len(overall)))
-            line[points] += share / len(owners) * risk / (risk[_peaks(risk)].sum() or 1)
+            line[points] += share / len(owners) * risk / (risk[peaks_of(risk)].sum() or 1)
             places |= {(what, point): locations[name_of(owner)] for point in points.tolist()}
     for what, line in (lines if solution.paths else {label_of(model, model.top): overall}).items():
-        found += [(float(line[peak]), places.get((what, peak)), float(layout.x[peak]), what) for peak in _peaks(line)]
+        found += [(float(line[peak]), places.get((what, peak)), float(layout.x[peak]), what) for peak in peaks_of(line)]
     total, spots = sum(spot[0] for spot in found), []
     for share, location, x, what in sorted(found, key=lambda spot: -spot[0])[:_MOST_HOT_SPOTS]:
         where = ", ".join([*[location or ""] * bool(location), *([] if x is None else [f"{round(x, 2):g} m"])])

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from ...arrays import Floats, Ints
-from ...model.expressions import Expressions
+from ...model.compiled import Compiled
 from .centres import Centres, JointMixture
 from .formulas import Formulas
 from .layout import Key, Layout, Reserves, anywhere, as_slice
@@ -28,7 +28,7 @@ class Problem:
     layout: Layout
     space: Space
     readings: Readings
-    expressions: Expressions
+    compiled: Compiled
     numbers: Mapping[Key, int]  # each event's limit state
     seed: int
 
@@ -66,7 +66,7 @@ class _Pass:
     def __init__(self, problem: Problem, keys: Sequence[Key], placed: Sequence[str]) -> None:
         self.problem, self.layout, self.space = problem, problem.layout, problem.space
         wanted = problem.wanted(keys)
-        self.formulas = Formulas(problem.expressions, wanted, self.space.x, placed, self.space.yearly)
+        self.formulas = Formulas(problem.compiled.expressions, wanted, self.space.x, placed, self.space.yearly)
         self._rows = {
             key: (
                 problem.numbers[key],
@@ -214,10 +214,12 @@ class JointPass(_Pass):
         lasting = self.formulas.lives(lambda name, points: self.space.values(z, name, points))
         return Lives(self.formulas, lasting, z.shape[1], self._stack, generator)
 
-    def weighted(self, years: Years, lives: Lives, ages: Floats, weights: Floats) -> Iterator[tuple[Floats, Floats]]:
-        """At each age: every output's probability times the weight, and the weights."""
+    def weighted(
+        self, years: Years, lives: Lives, ages: Floats, weights: Floats, alone: bool = False
+    ) -> Iterator[tuple[Floats, Floats]]:
+        """At each age: every output's probability times the weight, and the weights. `alone` leaves out the years before."""
         total, before = np.zeros(1), np.zeros(1, np.float32)
-        for probabilities, reserves in years.failures(lives, ages):
+        for probabilities, reserves in years.failures(lives, ages, alone):
             if len(weights) == 1 or not self._by_station:
                 yield probabilities * weights[-1], weights[-1]
                 continue

@@ -62,9 +62,9 @@ class StationSolution(Ages):
             self.problem = problem = _problem(model, settings.seed, progress, probes, probed_at)
             self.layout, self.space, self.readings = problem.layout, problem.space, problem.readings
             super().__init__(model, times, bool(self.space.yearly))
-            self.is_timed = any(problem.expressions.nodes[number].timed for number in problem.numbers.values())
+            self.is_timed = any(problem.compiled.expressions.nodes[number].timed for number in problem.numbers.values())
             searched, shares = searched_ages(self.ages[self.asked], self.is_timed, 0.4 * in_detail)
-            self.search = Search(self.layout, self.space, problem.expressions, problem.numbers, searched)
+            self.search = Search(self.layout, self.space, problem.compiled.expressions, problem.numbers, searched)
             self.search.run(problem.wanted(self.layout.events), partial(progress, "Design points"))
             self.centres = Centres(self.layout, self.space, self.search, shares)
             self.joint_pass = JointPass(problem, in_detail=True)
@@ -106,7 +106,9 @@ class StationSolution(Ages):
 
     @cached_property
     def _has_limits(self) -> bool:
-        return any(node.function and node.function.name == "calendar" for node in self.problem.expressions.nodes)
+        return any(
+            node.function and node.function.name == "calendar" for node in self.problem.compiled.expressions.nodes
+        )
 
     def _screened(self, risk: float) -> Years:
         """Hazards far below this annual `risk` are not followed up."""
@@ -121,7 +123,7 @@ class StationSolution(Ages):
             return self.ages
         return evaluated_ages(self.ages, int(self.asked[0]), self.yearly, affordable, self._has_limits)
 
-    def _affordable(self, share: float, fewest: int, most: int) -> int:
+    def affordable(self, share: float, fewest: int, most: int) -> int:
         """In chunks."""
         lives = share * _WORK[self.settings.method] / (self._life_work * len(self.evaluated))
         return math.ceil(np.clip(lives, fewest, most) / self.problem.chunk)
@@ -129,7 +131,7 @@ class StationSolution(Ages):
     def _sample_stations(self) -> tuple[LocalPass | None, Sums | None]:
         if not len(self.layout.x):
             return None, None
-        local, chunks = LocalPass(self.problem, self.centres), self._affordable(0.1, _FEWEST_LOCAL, _MOST_LOCAL)
+        local, chunks = LocalPass(self.problem, self.centres), self.affordable(0.1, _FEWEST_LOCAL, _MOST_LOCAL)
         work = partial(local.sums, self.years, self.evaluated, chunks=chunks)
         return local, reduce(operator.add, on_all_cores(work, range(chunks), partial(self.progress, "Stations")))
 
@@ -154,7 +156,7 @@ class StationSolution(Ages):
             parts += on_all_cores(work, range(done, wanted), partial(self.progress, "Whole member"))
             parts, done = [reduce(operator.add, parts)], wanted
             error = np.fmin(self._at_asked(self._beta_errors(parts[0]))[self.decisive(parts[0])], 1).max()
-            most = max(self._affordable(1, 0, _MOST_LIVES), min(done * (error / _ROUGH) ** 2, _MOST_DEAR_LIVES / size))
+            most = max(self.affordable(1, 0, _MOST_LIVES), min(done * (error / _ROUGH) ** 2, _MOST_DEAR_LIVES / size))
             wanted = math.ceil(min(done * (error / precise) ** 2 * 1.1, most, 6 * done)) if error > precise else 0
         return parts[0]
 
@@ -359,8 +361,10 @@ def _problem(model: Model, seed: int, progress: Progress, probes: Sequence[str],
     compiled = compile_model(model)
     expressions, readings = compiled.expressions, Readings(model, compiled)
     numbers = {key: compiled.events[name_of(key)] for key in layout.events}
-    names = expressions.variables_of([*numbers.values(), *(expressions.named[name] for name in probes)])
+    names = expressions.variables_of(
+        [*numbers.values(), *(expressions.named[name] for name in probes if name in expressions.named)]
+    )
     points = dict.fromkeys([*layout.x.tolist(), FAR, *(place.x for place in readings.places), *probed_at])
     space = Space(model, [*names, *readings.names], np.array(list(points)), readings.direct)
     readings.condition(space, layout.x, seed, partial(progress, "Observations"))
-    return Problem(layout, space, readings, expressions, numbers, seed)
+    return Problem(layout, space, readings, compiled, numbers, seed)

@@ -50,7 +50,7 @@ class AtEachAge:
 
     accumulates = False
 
-    def failures(self, lives: Lives, ages: Floats) -> Iterator[tuple[Floats, Floats]]:
+    def failures(self, lives: Lives, ages: Floats, alone: bool = False) -> Iterator[tuple[Floats, Floats]]:
         """For each age, the probabilities and the reserves of all that is stacked."""
         for age in ages:
             reserves = lives.stack(lives.margins(lives.at_age(age), {}))
@@ -69,7 +69,7 @@ class DrawnLoads:
         loads = {name: m.value(z) for (name, m), z in zip(self._marginals.items(), self._factor @ u.T, strict=True)}
         return lives.stack(lives.margins(aged, loads))
 
-    def failures(self, lives: Lives, ages: Floats) -> Iterator[tuple[Floats, Floats]]:
+    def failures(self, lives: Lives, ages: Floats, alone: bool = False) -> Iterator[tuple[Floats, Floats]]:
         failed: Numeric = 0.0
         standing: Numeric = True
         for year in np.arange(1.0, ages[-1] + 1):
@@ -165,11 +165,11 @@ class IntegratedLoad:
                 elements = weak if elements is None else elements[weak]
         return found[::-1] if margin.is_timed else found * len(ages)
 
-    def failures(self, lives: Lives, ages: Floats) -> Iterator[tuple[Floats, Floats]]:
+    def failures(self, lives: Lives, ages: Floats, alone: bool = False) -> Iterator[tuple[Floats, Floats]]:
         events = {number: self._reserves(lives, number, ages) for number in lives.formulas.margins}
         total: Numeric = np.float32(0)
         before: Numeric = None
-        for index, years in enumerate(np.diff(ages, prepend=0).tolist()):
+        for index, years in enumerate(np.diff(ages, prepend=ages[0] - 1 if alone else 0).tolist()):
             reserves = lives.stack({number: own[index] for number, own in events.items()})
             counts, total = np.flatnonzero(reserves < FARTHEST), total + np.zeros_like(reserves)
             now = reserves.take(counts)

@@ -17,6 +17,7 @@ from pathlib import Path
 
 import numpy as np
 import peers
+from bridges import viaduct
 
 import probilas_py as pb
 
@@ -202,6 +203,18 @@ def traffic():
         timed(f"class of {name}", "classify", SAMPLES / f"{name}.toml")
 
 
+def bridges():
+    """The box girder from its drawings, whole commands."""
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "long.toml").write_text(viaduct(10))
+        seconds = []
+        for label, path in (("3 spans", SAMPLES / "box_girder.toml"), ("30 spans", Path(folder, "long.toml"))):
+            took, megabytes, _ = in_own_process("-m", "probilas_py", "assess", path)
+            seconds.append(took)
+            print(f"  assess, {label}: {took:.1f} s, {megabytes:.0f} MB; {took / seconds[0]:.1f} times the first")
+    timed("prognose", "prognose", SAMPLES / "box_girder.toml")
+
+
 def stock():
     """A stock of bridges, whole commands."""
     print(in_own_process(Path(__file__).with_name("stock.py"))[2].decode(), end="")
@@ -214,7 +227,7 @@ def desktop():
 
 PARTS = {
     part.__name__: part
-    for part in (commands, spans, form, trees, updating, counting, planning, slabs, traffic, stock, desktop)
+    for part in (commands, bridges, spans, form, trees, updating, counting, planning, slabs, traffic, stock, desktop)
 }
 
 if __name__ == "__main__":

@@ -28,9 +28,6 @@ if TYPE_CHECKING:
 
 CurveT = TypeVar("CurveT", Prognosis, SystemCurve, EventCurve)
 
-# A path takes the lead only by this margin in log P, so that twins do not take turns on rounding errors.
-_CLEAR_LEAD = 0.005
-
 
 def prognose(
     model: Model, *, method: str = "auto", independent: bool = False, seed: int = 0, progress: Progress | None = None
@@ -198,7 +195,7 @@ def _periods(solution: "Solution | StationSolution") -> list[Period]:
     for time, logs in zip(solution.times.tolist(), solution.asked_path_logs.T, strict=True):
         if not (best := logs.max(initial=-np.inf)) > -np.inf:
             continue
-        if spans and logs[spans[-1][0]] >= best - _CLEAR_LEAD:
+        if spans and logs[spans[-1][0]] >= best - solution.clear_lead:
             spans[-1] = (*spans[-1][:2], time)
         else:
             spans.append((int((logs >= best - 1e-4).argmax()), time, time))

@@ -68,6 +68,8 @@ class Ages:
 
     chance: Chance
     annual: Chance
+    # A path takes the lead only by this margin in log P, so that twins do not take turns on rounding errors.
+    clear_lead = 0.005
 
     def __init__(self, model: Model, times: Floats, yearly: bool, seen_until: float = 0) -> None:
         self.model, self.times, self.yearly = model, times, yearly

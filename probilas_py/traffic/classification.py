@@ -29,7 +29,9 @@ from .on_bridge import BridgeLines
 
 # Without a plausible range, a design value this many standard deviations out is doubtful.
 _FAR_OUT = 5.0
-_NOISE, _ROUGH = 0.02, 0.05
+_NOISE = 0.02
+# A bridge's classes get the larger sample if the standard error of a beta near the target exceeds this.
+_ROUGH, _LIVES = 0.05, (1536, 8192)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -300,15 +302,18 @@ class _BridgeClassifier(_StationClassifier):
             self._stage(self._under(NORMAL, name), "Common and heaviest passage", 0).solution
             for name in (None, heaviest)
         )
-        worst = 0.0
-        results = annual_under(base, guide, (self._under(*case) for case in cases))  # type: ignore[arg-type]
-        for done, (case, (pf, cov)) in enumerate(zip(cases, results, strict=True)):
-            self.progress("Classes", done / len(cases))
-            self._found[case] = beta = float(-ndtri(pf))
-            worst = max(worst, cov / max(beta, 1) if abs(beta - self.target) < 1 else 0)
-            yield beta
-        if worst > _ROUGH:
+        variants = [self._under(*case) for case in cases]
+        for lives in _LIVES:
+            worst = 0.0
+            for done, (pf, cov) in enumerate(annual_under(base, guide, variants, lives)):  # type: ignore[arg-type]
+                self.progress("Classes", done / len(cases))
+                self._found[cases[done]] = beta = float(-ndtri(pf))
+                worst = max(worst, cov / max(beta, 1) if abs(beta - self.target) < 0.5 else 0)
+            if worst < _ROUGH:
+                break
+        else:
             self.warnings.append(f"Near the target, the standard error of the classes' betas reaches {worst:.2f}.")
+        yield from (self._found[case] for case in cases)
 
     def _examine(self, name: str) -> tuple[Stage, float | None]:
         return super()._examine(name)[0], self._found[NORMAL, name]

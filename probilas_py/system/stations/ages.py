@@ -41,7 +41,8 @@ def searched_ages(asked: Floats, changes: bool, focus: float) -> tuple[Floats, F
     if not changes or len(np.unique(asked)) == 1:
         return asked[-1:], np.ones(1)
     count = int(np.clip(np.ptp(asked) // 50 + 2, 2, _SEARCHED_AGES + 1))
-    ages = np.unique(asked[np.linspace(0, len(asked) - 1, count).round().astype(int)])
+    # The ways to fail change fastest while a member is young.
+    ages = np.unique(asked[(np.linspace(0, 1, count) ** 1.8 * (len(asked) - 1)).round().astype(int)])
     return ages, (1 - focus) / len(ages) + focus * (ages == ages[0])
 
 

@@ -37,7 +37,7 @@ def station_doubts(solution: StationSolution) -> Doubts:
             break
     is_annual = solution.yearly and model.analysis.target_period == "annual"
     error = np.maximum(solution.beta_error, solution.annual_error * is_annual) * solution.decisive(solution.joint)
-    if (rough := error > LARGEST_BETA_ERROR).any():
+    if (rough := error > 1.5 * LARGEST_BETA_ERROR).any():
         text = f"Sampling is imprecise{when(solution, rough)}: the standard error of beta reaches {error.max():.2f}."
         doubts.add(text, error > USELESS_BETA_ERROR)
     if (

@@ -24,7 +24,6 @@ from .space import with_explicit_draws
 from .years import IntegratedLoad
 
 _PLAN_LIVES, _MOST_PLAN_LIVES, _PLAIN_SHARE = 12_000, 240_000, 0.35
-_LIVES_FOR_LOADS = 6144
 _PLACES_TRIED = 2
 
 
@@ -125,18 +124,18 @@ def _years_shares(solution: StationSolution) -> sparse.csr_array:
 
 
 def annual_under(
-    base: StationSolution, guide: StationSolution, variants: Iterable[Model]
+    base: StationSolution, guide: StationSolution, variants: Iterable[Model], count: int
 ) -> Iterator[tuple[float, float]]:
     """The annual pf and its cov for each variant's loads, in the year asked of `base`, after the years before under its own.
 
-    The variants differ from `base` in their quantities alone. All share one sample, which also serves `guide`'s loads.
+    The variants differ from `base` in their quantities alone. All share `count` lives, which also serve `guide`'s loads.
     """
     years, problem, year = base.member_years, base.problem, float(base.ages[base.asked[0]])
     assert isinstance(years, IntegratedLoad)
     (shares, pulls, half), (more, more_pulls, more_half) = base.mixture, guide.mixture
     mixture = np.append(shares, more) / 2, sparse.vstack([pulls, more_pulls], format="csr"), np.append(half, more_half)
     past = np.append(base.evaluated[base.evaluated < year - 1], year - 1)[: None if year > 1 else 0]
-    joint, chunks = JointPass(problem, in_detail=False), range(-(-_LIVES_FOR_LOADS // problem.chunk))
+    joint, chunks = JointPass(problem, in_detail=False), range(-(-count // problem.chunk))
 
     def survivors(chunk: int) -> tuple[Floats, Floats]:
         generator = np.random.default_rng([problem.seed, 6, chunk])

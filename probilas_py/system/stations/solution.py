@@ -33,9 +33,11 @@ _WORK = {"form": 1e9, "sorm": 1e9, "auto": 5e9, "sampling": 2e10}
 _FEWEST_LIVES, _MOST_LIVES = 2048, 400_000
 _FEWEST_LOCAL, _MOST_LOCAL = 512, 32_768
 # However dear a life is, sampling goes on to this error, or to this many lives.
-_ROUGH, _MOST_DEAR_LIVES = 0.035, 16_384
+_ROUGH, _MOST_DEAR_LIVES = 0.05, 12_288
 # The joint sample's value for a minor node counts half at this coefficient of variation.
 _HALF_TRUSTED = 0.2
+# Every year is evaluated if that leaves room for this many lives.
+_FEW_AGES_BELOW = 30_000
 _TRIAL_LIVES, _TRIAL_AGES = 24, 7
 # A life's hazard below this share of the least annual pf cannot move the result.
 _NEGLIGIBLE = 1e-3
@@ -43,6 +45,9 @@ _NEGLIGIBLE = 1e-3
 
 class StationSolution(Ages):
     """With `in_detail`, the first age asked for gets more of the sample. `probes` are values to be drawn as well."""
+
+    # The paths' values are sampled, and good to about this.
+    clear_lead = 0.6
 
     def __init__(
         self,
@@ -117,7 +122,7 @@ class StationSolution(Ages):
         return replace(self.years, negligible=float(np.clip(-np.log(_NEGLIGIBLE * max(risk, 1e-300)), 8, FARTHEST - 8)))
 
     def _evaluated_ages(self) -> Floats:
-        affordable = int(_WORK[self.settings.method] / (30_000 * self._life_work)) * self.is_timed
+        affordable = int(_WORK[self.settings.method] / (_FEW_AGES_BELOW * self._life_work)) * self.is_timed
         if isinstance(self.years, DrawnLoads):
             self._life_work *= 2
             return self.ages

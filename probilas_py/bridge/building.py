@@ -17,6 +17,7 @@ from ..model.edits import names_in, node_names, rename, values_behind, with_keys
 from ..model.elements import Along, Analysis, Gate, Location, Variable
 from ..model.management import Measurement
 from ..model.model import Model, below
+from ..model.readings import Reading
 from .drawing import UNITS, Drawing, Place, entries, nominal, uncertain_values
 from .problems import remarks
 from .reading import checked_stations
@@ -60,6 +61,7 @@ def built_model(bridge: Bridge, built: datetime.date | None, library: Library) -
         model,
         variables=variables,
         quantities=quantities,
+        readings=_readings(tables),
         analysis=Analysis(horizon=max(_LEAST_HORIZON, 10 * math.ceil((age + _YEARS_AHEAD) / 10))),
         locations={f"span {n + 1}": Location(tag=str(n + 1), position=n + 0.5) for n in spans},
     )
@@ -214,6 +216,18 @@ def _tables(tables: Tables) -> tuple[dict[str, Variable], dict[str, str]]:
                     f" + {table_formula(x, (high[table] - low[table]) / (2 * step))} * ({drawn} - {middle:.6g})"
                 )
     return variables, formulas
+
+
+def _readings(tables: Tables) -> dict[str, Reading]:
+    """Those of steel that the bridge has."""
+    knowledge, spans = tables.structure.knowledge, range(len(tables.structure.bridge.spans))
+    lacking = [kind for kind in knowledge.absent if not any(tables.kinds[kind](span).any() for span in spans)]
+    found = {}
+    for name, reading in knowledge.readings.items():
+        faces = {face: own for face, own in reading.faces.items() if not any(kind.startswith(own) for kind in lacking)}
+        if reading.needs not in lacking and (faces or not reading.faces):
+            found[name] = with_keys(reading, faces=faces, needs=None)
+    return found
 
 
 def _with_measurements(model: Model, library: Library) -> Model:

@@ -10,7 +10,7 @@ from ..model.elements import Analysis, Gate, Variable
 from ..model.model import Model
 from .building import built_model
 
-_TABLES = ("variables", "quantities", "events", "gates", "methods", "locations")
+_TABLES = ("variables", "quantities", "events", "gates", "methods", "locations", "readings")
 
 
 def _checksum(entry: Any) -> str:
@@ -124,6 +124,7 @@ def _without_unused(fresh: Model, model: Model) -> Model:
     added = [text for name, text in model.quantities.items() if f"quantities.{name}" not in recorded]
     added += [event.formula or "" for name, event in model.events.items() if f"events.{name}" not in recorded]
     added += [*(o.quantity or "" for o in model.observations), *(m.observes for m in fresh.measurements)]
+    added += [formula for reading in fresh.readings.values() for formula in reading.formulas]
     needed = values_of_nodes(fresh, fresh.events) | values_behind(
         fresh, (name for text in added for name in names_in(text))
     )

@@ -222,7 +222,7 @@ class Tables:
         }
         supports, last = structure.beam.supports, len(structure.beam.spans) - 1
         nearest = self._piers[np.abs(x[:, None] - supports).argmin(axis=1)]
-        in_hinge = (self._hogging >= _HINGE_ZONE * self._hogging[nearest]) & (0 < nearest) & (nearest < len(x) - 1)
+        in_hinge = (self._hogging >= _HINGE_ZONE * self._hogging[nearest]) & (nearest > 0) & (nearest < len(x) - 1)
 
         def anchorage(span: int, end: int) -> Bools:
             # A pier's station has the shear of one side only, so each span has the station next to it.

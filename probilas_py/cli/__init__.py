@@ -37,6 +37,7 @@ for command in (
     traffic.classify,
     traffic.traffic,
     traffic.material,
+    bridges.survey,
     monitoring.update,
     monitoring.fit,
     monitoring.profile,

@@ -6,7 +6,18 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from ..errors import InputError, unknown
-from .options import Assignments, Folders, Force, Json, ModelFile, OtherOutput, Output, assignments, blaming
+from .options import (
+    Assignments,
+    Folders,
+    Force,
+    Json,
+    ModelFile,
+    OtherOutput,
+    Output,
+    assignments,
+    blaming,
+    require_new,
+)
 from .output import print_json, print_table, report_written, say
 
 if TYPE_CHECKING:
@@ -85,7 +96,7 @@ def samples(
     if (stem := Path(name).stem.replace("-", "_")) not in files:
         raise InputError(unknown("sample", name, files))
     output = output or Path(files[stem].name)
-    _require_new(output, force)
+    require_new(output, force)
     write_atomically(output, files[stem].read_bytes())
     report_written(output, [], as_json)
 
@@ -116,7 +127,7 @@ def new(
         return
     library = Library(folders or ())
     model = build(library, structure_type, assignments(set_), spans, add or (), drop or ())
-    _require_new(output, force)
+    require_new(output, force)
     notes = [f"Your own {path} was used." for path in sorted(library.used_own_files)]
     if doubtful := sum(variable.assumed or not variable.verified for variable in model.variables.values()):
         notes.append(f"{doubtful} values are assumed or not verified; `probilas check {output}` lists them.")
@@ -130,7 +141,7 @@ def _new_bridge(output: Path, values: dict[str, str], spans: int, edits: list[st
     from ..bridge.files import is_described, only_described
 
     model = new_model("bridge", values, spans=spans, add=edits)
-    _require_new(output, force)
+    require_new(output, force)
     save(
         only_described(model) if all(is_described(model, n) or n in ("name", "built") for n in values) else model,
         output,
@@ -211,11 +222,6 @@ def _open(path: Path) -> "Model":
     from ..bridge.files import read_model
 
     return read_model(path, unfinished=True)
-
-
-def _require_new(path: Path, force: bool) -> None:
-    if path.exists() and not force:
-        raise InputError("the file exists; give --force to overwrite it", file=path)
 
 
 def _write(model: "Model", path: Path, notes: list[str], as_json: bool) -> None:

@@ -56,6 +56,11 @@ def assignments(texts: list[str] | None) -> dict[str, str]:
     return values
 
 
+def require_new(path: Path, force: bool) -> None:
+    if path.exists() and not force:
+        raise InputError("the file exists; give --force to overwrite it", file=path)
+
+
 @contextmanager
 def blaming(path: Path) -> Iterator[None]:
     """Name the file in problems that do not name one yet."""

@@ -42,7 +42,8 @@ def print_assessment(model: Model, result: Assessment, detailed: Sequence[str], 
     if result.prior:
         annual = f", and the annual beta {beta_text(result.prior.annual_beta)}" * (system.target_period == "annual")
         say(f"Without the observations, beta would be {beta_text(result.prior.beta)}{annual}.")
-    show_table(result_tables.updated(model, result.updated_variables))
+    if everything or not model.bridge:
+        show_table(result_tables.updated(model, result.updated_variables))
     show_table(result_tables.hot_spots(result), few)
     show_table(result_tables.stations(model, result, everything))
     show_table(result_tables.assumptions(model, result), few)

@@ -10,6 +10,7 @@ from ..model.bridge import Bridge, Derivation
 from ..model.elements import Element, FormulaText, YearOrDate
 from ..model.limits import MOST_NODES
 from ..model.model import Model
+from ..model.readings import Reading
 from ..model.validation import MOST_PROBLEMS, find_problems
 from .files import PathLike, read_text
 from .toml_reading import located, parse_toml, read_element, require_format
@@ -30,6 +31,7 @@ NAMED_TABLES: dict[str, type[Element]] = {
     "events": elements.Event,
     "gates": elements.Gate,
     "methods": management.Method,
+    "readings": Reading,
 }
 LISTED_TABLES: dict[str, type[Element]] = {
     "correlations": elements.Correlation,

@@ -11,7 +11,8 @@ from .files import PathLike, write_atomically
 from .model_reader import LISTED_TABLES, SINGLE_TABLES, model_from_tables, model_from_text
 from .toml_reading import FORMAT, parse_toml
 
-_ORDER = ("locations", "parameters", "variables", "quantities", "events", "gates", "methods")
+_ORDER = ("locations", "parameters", "variables", "quantities", "events", "gates", "methods", "readings")
+_MANY = 50
 _ESCAPES = {"\\": "\\\\", '"': '\\"', "\n": "\\n", "\t": "\\t"}
 
 
@@ -28,9 +29,15 @@ def model_to_text(model: Model) -> str:
         return model._text
     import tomlkit
 
+    # A survey adds thousands of entries, which are far quicker to append than to edit in.
+    held, added = before.get("observations", []), ""
+    if len(wanted.get("observations", ())) > len(held) + _MANY and wanted["observations"][: len(held)] == held:
+        added = _fresh_text({"observations": wanted["observations"][len(held) :]})
+    edited = {key: held if key == "observations" and added else value for key, value in wanted.items()}
+
     document = tomlkit.parse(model._text)
-    _update(document, before, wanted, 0)
-    text = tomlkit.dumps(document)
+    _update(document, before, {key: value for key, value in edited.items() if value != []}, 0)
+    text = tomlkit.dumps(document) + added
     try:
         if model_from_text(text, unfinished=True) == model:
             return text

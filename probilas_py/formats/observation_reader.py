@@ -12,18 +12,21 @@ from ..model.elements import DetectionCurve, Observation
 from ..model.formula import RESERVED, parse
 from ..model.model import Model
 from ..model.observations import age_of, in_model_units
+from ..model.readings import SurveyFault, as_observed, reading_named
 from ..model.units import convert
 from . import cells
 from .files import PathLike
+from .survey_tables import COLUMN_NAMES, depth_in, one_reading_a_row, survey_column
 from .tables import Column, Table, read_table
 from .toml_reading import read_element
 
 POD_KEYS = tuple(DetectionCurve.model_fields)
-KEYS = (*(key for key in Observation.model_fields if key not in ("pod", "source")), *POD_KEYS)
+KEYS = (*(key for key in Observation.model_fields if key not in ("pod", "source", "reading")), *POD_KEYS)
 _ALIASES = {"age": "time", **dict.fromkeys(("notes", "comment", "comments", "remark", "remarks"), "note")}
 _ALIASES |= {f"pod_{key}": key for key in POD_KEYS}
 _IN_THE_UNIT = ("value", "above", "below", "sd", "potential", "a0")
-_NUMBERS = (*_IN_THE_UNIT, "time", "cov", *POD_KEYS)
+_NUMBERS = (*_IN_THE_UNIT, "time", "cov", "x", "y", "depth", *POD_KEYS)
+_LENGTHS = {"x": "m", "y": "m", "depth": "mm"}
 # In a column that a row does not use, these say so.
 _BLANKS = ("", "-", "–", "n/a", "na", "null", "none")
 
@@ -35,8 +38,18 @@ def key_of(column: Column) -> str | None:
 
 def read_observations(path: PathLike, model: Model) -> tuple[Observation, ...]:
     """The rows of a CSV or xlsx file, in the model's units. Raises InputError, naming row, column and cause."""
-    table = read_table(path, lambda columns: sum(key_of(column) is not None for column in columns))
+    table = read_data_table(path, model)
     return observations_in(table, column_keys(table), model)
+
+
+def read_data_table(path: PathLike, model: Model, sheet: str | None = None) -> Table:
+    """For a bridge file, columns may also be named after what a survey reports."""
+
+    def is_known(column: Column) -> bool:
+        in_survey = bool(model.readings) and (column.name in COLUMN_NAMES or survey_column(column, model.readings))
+        return bool(key_of(column) or in_survey)
+
+    return one_reading_a_row(read_table(path, lambda columns: sum(map(is_known, columns)), sheet), model.readings)
 
 
 def column_keys(table: Table, skipped: Collection[int] = ()) -> list[str | None]:
@@ -68,8 +81,12 @@ def observations_in(
     model: Model,
     defaults: Mapping[str, str] = {},
     only: Collection[int] | None = None,
+    origin: float = 0.0,
 ) -> tuple[Observation, ...]:
-    """`keys` say what each column is. `defaults` are cells for the rows that lack them. `only` numbers rows."""
+    """`keys` say what each column is. `defaults` are cells for the rows that lack them. `only` numbers rows.
+
+    `origin` is added to every x.
+    """
     for key in (key for key in KEYS if keys.count(key) > 1 and key != "note"):
         raise InputError(f"there are {keys.count(key)} columns for '{key}'", file=table.path)
     day_first = cells.day_comes_first(row[keys.index("date")] for _, row in table.rows) if "date" in keys else None
@@ -81,7 +98,7 @@ def observations_in(
             texts["note"] = "; ".join(text for key, text in zip(keys, row, strict=True) if key == "note" and text)
         reader = _RowReader(table, keys, model, number, day_first)
         lacking = {key: text for key, text in defaults.items() if key != "date" or "time" not in texts}
-        if observation := reader.read({**lacking, **texts}):
+        if observation := reader.read({**lacking, **texts}, origin):
             observations.append(observation)
         problems += reader.problems
     if problems:
@@ -102,12 +119,25 @@ class _RowReader:
     def _header_unit(self, key: str) -> str | None:
         return self._table.columns[self._keys.index(key)].unit if key in self._keys else None
 
-    def read(self, texts: dict[str, str]) -> Observation | None:
+    def read(self, texts: dict[str, str], origin: float) -> Observation | None:
         given: dict[str, Any] = {"source": f"{Path(self._table.path).name}, row {self._number}"}
         stated = [texts.get("unit"), *(self._header_unit(key) for key in _IN_THE_UNIT if key in texts)]
         self._unit = next(filter(None, stated), None)
+        name = reading_named(self._model.readings, texts.get("quantity", ""))
+        reading = self._model.readings.get(name or "")
+        if reading and self._unit and "%" in self._unit:
+            if re.search("concrete|beton", self._unit, re.IGNORECASE):
+                self._complain(
+                    "unit", "the model counts chloride by cement mass, which is about 7 times that by concrete mass"
+                )
+            self._unit = "%"
         for key, text in texts.items():
             try:
+                if reading and key == "quantity":
+                    continue
+                if reading and reading.pod and key == "value":
+                    given["detected"] = cells.read_flag(text)
+                    continue
                 if key == "value" and (bound := re.match(r"([<>≤≥])=?\s*(.*)", text)):
                     side = "below" if bound[1] in "<≤" else "above"
                     if side in texts:
@@ -123,6 +153,15 @@ class _RowReader:
             given["pod"] = pod
         if self._unit and "occurred" not in given:
             given["unit"] = self._unit
+        if "x" in given and self._model.bridge:
+            given["x"], length = round(given["x"] + origin, 6), self._model.bridge.length
+            if not 0 <= given["x"] <= length:
+                self._complain("x", f"{given['x']:g} m is off the bridge, which runs from 0 to {length:g} m")
+        try:
+            given = as_observed(name, reading, given) if name and reading else given
+        except SurveyFault as fault:
+            self._complain(fault.key, str(fault))
+            return None
         faults: list[Problem] = []
         observation = read_element(Observation, given, (), faults)
         for fault in faults:
@@ -155,6 +194,7 @@ class _RowReader:
 
     def _cell(self, key: str, text: str) -> Any:
         if key in _NUMBERS:
+            text = (depth_in(text) or text) if key == "depth" else text
             return self._number_in(key, unicodedata.normalize("NFKC", text))
         if key in ("detected", "occurred", "enabled"):
             return cells.read_flag(text)
@@ -165,6 +205,10 @@ class _RowReader:
         if key == "quantity":
             names = value_names(self._model)
             if text not in RESERVED and re.fullmatch(r"[\w'′]+", text):
+                if self._model.readings and text not in names:
+                    raise ValueError(
+                        f"this bridge has no such quantity: {unknown('quantity', text, self._model.readings)}"
+                    )
                 return _known(text, names, "variable or quantity")
             for name in set(parse(text).names) - names:
                 raise ValueError(unknown("name", name, sorted(names)))
@@ -182,7 +226,9 @@ class _RowReader:
             match[2] if match else self._header_unit(key),
         )
         if key not in _IN_THE_UNIT:
-            wanted = "year" if key == "time" else f"1/({self._unit})" if key == "rate" and self._unit else None
+            wanted = (
+                "year" if key == "time" else f"1/({self._unit})" if key == "rate" and self._unit else _LENGTHS.get(key)
+            )
             return float(convert(value, {"a": "year", "y": "year"}.get(unit or "", unit), wanted))
         self._unit = self._unit or unit
         return float(convert(value, unit, self._unit, difference=key == "sd"))

@@ -80,10 +80,12 @@ def looks_like_header(columns: list[Column]) -> float:
     return len(titles) * all(not re.match(r"[-+<>.,]?\d", title) for title in titles)
 
 
-def read_table(path: PathLike, score: Callable[[list[Column]], float] = looks_like_header) -> Table:
+def read_table(
+    path: PathLike, score: Callable[[list[Column]], float] = looks_like_header, sheet: str | None = None
+) -> Table:
     """The header is the row that `score` rates highest, in whichever sheet or dialect. Above it are titles."""
     found = []
-    for delimiter, rows in _readings(path):
+    for delimiter, rows in readings_of(path, sheet):
         rows = [(number, [cells.tidy(cell) for cell in row]) for number, row in rows]
         rows = [(number, row) for number, row in rows if any(row)]
         scores = []
@@ -130,12 +132,15 @@ def _is_unit_cell(cell: str) -> bool:
     return not re.match(r"[-+<>.,]?\d", cell) and (re.fullmatch(r"|\[.*\]|\(.*\)", cell) is not None or is_unit(cell))
 
 
-def _readings(path: PathLike) -> Iterator[tuple[str, Rows]]:
+def readings_of(path: PathLike, sheet: str | None = None, also_spaces: bool = False) -> Iterator[tuple[str, Rows]]:
+    """The rows by each delimiter, or those of each sheet with the delimiter ""."""
     content = read_bytes(path)
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) or Path(path).suffix.lower() in (".xlsx", ".ods"):
-        yield from (("", rows) for rows in _sheets(content, path))
+        yield from (("", rows) for rows in _sheets(content, path, sheet))
         return
     text, failure, read = decode(content, path), None, False
+    if also_spaces:
+        yield "\t", [(number, line.split()) for number, line in enumerate(text.split("\n"), 1) if "\t" not in line]
     for delimiter in DELIMITERS:
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=False)
         try:
@@ -154,12 +159,15 @@ def _readings(path: PathLike) -> Iterator[tuple[str, Rows]]:
     raise InputError(str(failure), file=path)
 
 
-def _sheets(content: bytes, path: PathLike) -> Iterator[Rows]:
+def _sheets(content: bytes, path: PathLike, wanted: str | None) -> Iterator[Rows]:
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        for sheet in map(book.get_sheet_by_name, book.sheet_names):
+        names = [name for number, name in enumerate(book.sheet_names, 1) if wanted in (None, name, str(number))]
+        if not names:
+            raise InputError(unknown("sheet", str(wanted), book.sheet_names), file=path)
+        for sheet in map(book.get_sheet_by_name, [wanted] if wanted in names else names):
             if sheet.end and (sheet.end[0] + 1) * (sheet.end[1] + 1) > _MOST_CELLS:
                 raise InputError(
                     f"the sheet '{sheet.name}' is larger than the limit of {_MOST_CELLS:,} cells", file=path

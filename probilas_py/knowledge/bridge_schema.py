@@ -4,6 +4,7 @@ from pydantic import Field
 
 from ..model.elements import Element, Number, Positive, Variable, Varies
 from ..model.management import Amount, Measurement
+from ..model.readings import Reading
 from ..model.site import Layout
 
 
@@ -57,6 +58,7 @@ class BridgeKnowledge(Element):
     checks: dict[str, Check] = Field(default_factory=dict)
     seen: tuple[str, ...] = ()
     absent: dict[str, Absence] = Field(default_factory=dict)
+    readings: dict[str, Reading] = Field(default_factory=dict)
     measurements: tuple[Measurement, ...] = ()
 
     def default(self, name: str) -> float:

@@ -34,12 +34,16 @@ def compile_model(model: Model, collapses: Collapses | None = None, free: Collec
     uses = {name: [n for n in parse(text).names if n in model.quantities] for name, text in model.quantities.items()}
     quantities: list[tuple[str, ...]] = [("quantities", name) for name in TopologicalSorter(uses).static_order()]
     numbers, problems, open_ = {}, list[Problem](), {name for name, v in variables.items() if not v.has_value}
+    # A survey repeats a few formulas thousands of times.
+    known: dict[str, int] = {}
     for where in dict.fromkeys([*quantities, *texts]):
         try:
             formula = parse(texts[where])
             # A template's slab can be checked only once its parameters have values.
             waiting = open_.intersection(formula.names) if any(f"{n}(" in texts[where] for n in ANALYSES) else ()
-            numbers[where] = expressions.named[min(waiting)] if waiting else expressions.compile(formula.root)
+            if texts[where] not in known:
+                known[texts[where]] = expressions.named[min(waiting)] if waiting else expressions.compile(formula.root)
+            numbers[where] = known[texts[where]]
             if where[0] != "quantities" and (shape := expressions.described(numbers[where])):
                 raise ValueError(f"{shape}(...) is not a number; give it to yield_line or lower_bound")
         except ValueError as error:

@@ -87,6 +87,7 @@ class Varies(Element):
 
     length: Positive
     common: Share = 0.0
+    by_member: Flag = False  # each member that an observation names has a field of its own
 
 
 class Along(Element):
@@ -322,6 +323,12 @@ class Observation(Element):
     date: Date | None = None
     x: Number | None = None
     spot: str | None = None
+    member: str | None = None
+    # Of a survey's row: its own word for the quantity, and where in the section it was taken.
+    reading: str | None = None
+    y: Number | None = None
+    face: str | None = None
+    depth: Number | None = None
     quantity: FormulaText | None = None
     value: Number | None = None
     sd: Positive | None = None

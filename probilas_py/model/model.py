@@ -21,6 +21,7 @@ from .elements import (
 )
 from .management import Costs, Intervention, Measurement, Method
 from .observations import with_observations
+from .readings import Reading
 from .site import Traffic
 
 if TYPE_CHECKING:
@@ -52,6 +53,7 @@ class Model:
     events: dict[str, Event] = field(default_factory=dict)
     gates: dict[str, Gate] = field(default_factory=dict)
     methods: dict[str, Method] = field(default_factory=dict)
+    readings: dict[str, Reading] = field(default_factory=dict)
     correlations: tuple[Correlation, ...] = ()
     measurements: tuple[Measurement, ...] = ()
     observations: tuple[Observation, ...] = ()

@@ -84,6 +84,12 @@ def finding(observation: Observation) -> str:
     return " and ".join(f"{word}{number:g}" for word, number in parts if number is not None) + error
 
 
+def subject_of(o: Observation) -> str:
+    """What was observed, and where."""
+    within = [*([] if o.depth is None else [f"{o.depth:g} mm deep"]), *filter(None, (o.face, o.member))]
+    return ", ".join([f"{o.reading or o.quantity or o.event}{'' if o.x is None else f' at {o.x:g} m'}", *within])
+
+
 def row_name(number: int, observation: Observation) -> str:
     place = observation.source or f"observation {number}"
-    return f"{place} ({observation.quantity or observation.event}: {finding(observation)})"
+    return f"{place} ({subject_of(observation)}: {finding(observation)})"

@@ -1,7 +1,7 @@
 """Numbers as people type them, and conversion to a variable's unit."""
 
 import re
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 _NUMBER_AND_UNIT = re.compile(r"\s*([-+−]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?)\s*(.*?)\s*", re.DOTALL)
@@ -24,8 +24,10 @@ def _registry() -> Any:
     return registry
 
 
+@lru_cache(maxsize=256)
 def _unit(text: str) -> Any:
     text = re.sub(r"[A-Za-z]+", lambda word: _USUAL.get(word[0].casefold(), word[0]), text.rstrip("."))
+    text = re.sub(r"(?i)(?:ohm|Ω)[ -]?(?=c?m\b)", "ohm*", text).replace("Kohm", "kohm")
     if text.strip() in _DIMENSIONLESS:
         return _registry().dimensionless
     try:

@@ -13,10 +13,11 @@ from scipy.special import ndtri
 
 from ..arrays import Floats
 
-_WORK = 3_000_000  # points for all sites in all rounds, as long as each site gets the fewest
-_FEWEST_POINTS, _MOST_POINTS = 11, 14  # as powers of 2
+_WORK = 1_200_000  # points for all sites in all rounds, as long as each site gets the fewest
+_FEWEST_POINTS, _MOST_POINTS = 10, 14  # as powers of 2
 _FEWEST_ROUNDS, _MOST_ROUNDS = 8, 30
 _LEAST_EFFECTIVE_SHARE = 0.02
+_SETTLED_SHARE = 0.97
 _WIDENING = 1.3
 
 
@@ -53,7 +54,8 @@ def propagate(
         # Short steps at the end average out the noise of the moments.
         step = 0.6 if calm < _FEWEST_ROUNDS // 2 else 0.35
         settled = [_refit(site, mean, root, _shuffled(points, site, generator), step) for site in sites]
-        calm += all(settled)
+        # Among many sites a few are always hard to meet. Sampling's weights make up for those.
+        calm += np.mean(settled) > _SETTLED_SHARE
         if calm >= _FEWEST_ROUNDS - 2 and done >= _FEWEST_ROUNDS - 1:
             break
     return _posterior(sites)

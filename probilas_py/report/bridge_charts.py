@@ -19,6 +19,7 @@ from ..system.results import Assessment, Station
 from .canvas import style, wrapped
 from .charts import draw_shares, variable_label
 from .palette import LIGHT, NEAR_TARGET, Palette, fill_for
+from .survey_charts import PANEL_HEIGHT, draw_survey, panel_count
 from .words import assessment_verdict, share_text
 
 # A longer bridge than this many depths is drawn deeper than it is, and says so.
@@ -140,8 +141,11 @@ def along_figure(
     """With the `summary`: the verdict above, and the hot spots and the driving variables below."""
     target = result.system.target_beta
     with style(palette):
-        figure = Figure((width, 0.42 * width + 3.4 * summary), layout="constrained")
-        upper, *lower = figure.subfigures(2, 1, height_ratios=[0.42 * width, 3.0]) if summary else [figure]  # type: ignore[misc]
+        heights = [0.42 * width, 3.0, *[PANEL_HEIGHT * panel_count(result)] * bool(result.surveyed)][
+            : None if summary else 1
+        ]
+        figure = Figure((width, sum(heights) + 0.4 * summary), layout="constrained")
+        upper, *lower = figure.subfigures(len(heights), 1, height_ratios=heights) if summary else [figure]  # type: ignore[misc]
         *elevation, curve = upper.subplots(
             1 + bool(model.bridge), 1, sharex=True, squeeze=False, height_ratios=[1, 3][not model.bridge :]
         )[:, 0]
@@ -156,7 +160,9 @@ def along_figure(
             handles = [Patch(facecolor=colour, label=name) for name, colour in keys.items() if target is not None]
             axes.legend(handles=handles, fontsize=8, loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0)
         draw_beta_along(curve, model, result, palette)
-        for panel in lower:
+        for panel in lower[1:]:
+            draw_survey(panel, model, result, palette)
+        for panel in lower[:1]:
             figure.suptitle(
                 f"{wrapped(model.name, 100, 1)}\n{assessment_verdict(model, result)}", x=0.01, ha="left", size=11
             )

@@ -31,6 +31,7 @@ from .plan_charts import draw_values
 from .plan_views import basis_text, candidate_table, plan_table, plan_verdict
 from .slab_charts import slab_figure
 from .slab_views import mode_table, slab_verdict
+from .survey_charts import survey_figure
 from .traffic_charts import draw_classes
 from .traffic_views import class_table, class_verdict, condition_table, design_value_table
 from .tree_pages import tree_pictures
@@ -220,6 +221,8 @@ def _observations(model: Model, state: Assessment | None) -> Iterator[Block]:
         yield Text("The model holds no observations.")
     if state and state.prior:
         yield Text(f"Without the observations, beta at age {state.time:g} would be {beta_text(state.prior.beta)}.")
+    if state and state.surveyed:
+        yield as_picture("What was surveyed, before and after its readings", survey_figure(model, state, 7.5))
     yield input_tables.observations(model)
     if state:
         yield result_tables.updated(model, state.updated_variables)

@@ -4,13 +4,15 @@ import re
 from collections.abc import Iterator
 
 from ..knowledge.library import Library
-from ..model.elements import Element, Parameter
+from ..model.elements import Element, Observation, Parameter
 from ..model.interventions import describe
 from ..model.model import Model, all_variables
-from ..model.observations import finding
+from ..model.observations import finding, subject_of
 from ..traffic.guideline import LoadModel
 from .blocks import Block, Heading, Table, Text
 from .words import along_text, marks_of, number_text, origin_of
+
+_MOST_LISTED = 25
 
 
 def distribution_text(v: Parameter) -> str:
@@ -129,20 +131,30 @@ def _source(source: str | None, marks: str) -> str:
 
 
 def observations(model: Model) -> Table:
-    return Table(
-        "Observations",
-        ("When", "Observed", "Finding", "Source", "Note"),
-        [
-            (
-                str(o.date) if o.date else f"age {o.time or 0:g}",
-                (o.quantity or o.event or "") + ("" if o.x is None else f" at {o.x:g} m"),
-                finding(o) + ("" if o.enabled else " (not used)"),
-                o.source or "",
-                o.note or "",
+    """A survey's many readings of one kind are one row."""
+    groups: dict[object, list[Observation]] = {}
+    for number, o in enumerate(model.observations):
+        groups.setdefault(
+            (o.reading, o.date, o.time, o.enabled) if o.reading and o.value is not None else number, []
+        ).append(o)
+    rows = []
+    for own in groups.values():
+        for o in own if len(own) <= _MOST_LISTED else own[:1]:
+            what, found, source = subject_of(o), finding(o), o.source or ""
+            if len(own) > _MOST_LISTED:
+                at, values = [each.x or 0 for each in own], [each.value or 0 for each in own]
+                what, source = f"{o.reading}, {min(at):g} to {max(at):g} m", source.partition(", row")[0]
+                found = f"{len(own):,} readings from {min(values):g} to {max(values):g}"
+            rows.append(
+                (
+                    str(o.date) if o.date else f"age {o.time or 0:g}",
+                    what,
+                    found + " (not used)" * (not o.enabled),
+                    source,
+                    o.note or "",
+                )
             )
-            for o in model.observations
-        ],
-    )
+    return Table("Observations", ("When", "Observed", "Finding", "Source", "Note"), rows)
 
 
 def works(model: Model) -> Table:

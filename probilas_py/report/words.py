@@ -71,7 +71,7 @@ def assessment_verdict(model: Model, result: Assessment) -> str:
         return f"At age {result.time:g} there is no trustworthy result."
     if model.bridge and system.target_beta is not None and system.target_period == "annual":
         when = (
-            f"Today, at age {result.time:g}"
+            f"Today, at age {result.time:.3g}"
             if model.built and result.time == present_age(model)
             else f"At age {result.time:g}"
         )

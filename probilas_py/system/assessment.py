@@ -58,7 +58,9 @@ def assess(
     result = trusted_assessment(stages[0])
     result = replace(result, assumptions=weighty_assumptions(stages[0].solution.model, result))
     if any(observation.enabled for observation in stages[0].solution.model.observations):
-        before = solve_stage(replace(model, observations=()), age, settings, memory, progress)
+        # Along a member, the state without the readings is only there to compare with, so a rough one serves.
+        rough = replace(settings, method="form") if has_positions(model) else settings
+        before = solve_stage(replace(model, observations=()), age, rough, memory, progress)
         unobserved = read_assessment(before, 0)
         result = replace(result, prior=unobserved.system, prior_stations=unobserved.stations)
     return replace(result, outlook=_outlook(stages)) if looks_ahead else result

@@ -110,6 +110,20 @@ class Station(Result):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Surveyed(Result):
+    """A quantity's 5, 50 and 95 % values at each station, or its one chance; and its readings at `x` and `y`."""
+
+    label: str
+    unit: str | None
+    time: float
+    prior: list[list[float]]
+    updated: list[list[float]]
+    x: list[float]
+    y: list[float | None]
+    values: list[float]
+
+
+@dataclass(frozen=True, kw_only=True)
 class Assumption(Result):
     """By how much beta falls if an assumed value is worse by `step`: its sd, or a tenth of a constant's range."""
 
@@ -161,6 +175,7 @@ class Assessment(Result):
     assumptions: list[Assumption] = field(default_factory=list)  # the weightiest first
     outlook: Outlook | None = None  # for a bridge file
     prior: SystemResult | None = None  # without the observations
+    surveyed: list[Surveyed] = field(default_factory=list)
     prior_stations: list[Station] = field(default_factory=list)
     updated_variables: dict[str, UpdatedVariable] = field(default_factory=dict)
     version: str = VERSION

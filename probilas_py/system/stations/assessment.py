@@ -19,10 +19,12 @@ from ..solution import MOST_LISTED_PATHS
 from .layout import name_of
 from .search import Points
 from .solution import StationSolution
+from .surveyed import surveyed_quantities
 
 # Two peaks of a path's risk are two hot spots if the risk between them falls to this share of the lower one.
 _VALLEY = 0.4
-_PLATEAU, _NARROW_PLATEAU = 0.6, 4
+# Stations with this share of a peak's risk are its plateau. So few stations make neither a plateau nor a valley.
+_PLATEAU, _NARROW = 0.6, 5
 _MOST_HOT_SPOTS, _LEAST_SHARE = 30, 1e-4
 
 
@@ -38,6 +40,8 @@ def read_stations(solution: StationSolution, doubts: Doubts, index: int, in_full
     missed = [name for name, e in events.items() if e.beta < (model.events[name].target_beta or -math.inf)]
     order = {name: place for place, name in enumerate(model.events)} | dict.fromkeys(model.gates, len(model.events))
     stations = _stations(solution, index)
+    with np.errstate(all="ignore"):
+        surveyed = surveyed_quantities(solution) if in_full else []
     return Assessment(
         time=float(solution.times[index]),
         method=solution.settings.method,
@@ -71,6 +75,7 @@ def read_stations(solution: StationSolution, doubts: Doubts, index: int, in_full
         hot_spots=_hot_spots(solution, index, {n: float(shares[n]) for n in ranked}, stations),
         variables=_drivers(solution, searched, {n: float(shares[n]) for n in ranked}),
         stations=stations,
+        surveyed=surveyed,
         updated_variables={n: v for n, v in solution.readings.variables.items() if n in all_variables(model)},
     )
 
@@ -131,7 +136,11 @@ def peaks_of(risk: Floats) -> list[int]:
     padded = np.concatenate([[-1], risk, [-1]])
     tops = np.flatnonzero((risk > padded[:-2]) & (risk >= padded[2:]) & (risk > 0))
     for top in tops[np.argsort(-risk[tops], kind="stable")].tolist():
-        if all(risk[min(top, other) : max(top, other)].min() < _VALLEY * risk[top] for other in found):
+        apart = (
+            abs(top - other) > _NARROW and risk[min(top, other) : max(top, other)].min() < _VALLEY * risk[top]
+            for other in found
+        )
+        if all(apart):
             found.append(top)
     return [_middle_of(risk, top) for top in found]
 
@@ -140,7 +149,7 @@ def _middle_of(risk: Floats, top: int) -> int:
     low = np.flatnonzero(risk < _PLATEAU * risk[top])
     start, end = low[low < top].max(initial=-1) + 1, low[low > top].min(initial=len(risk))
     middle = round(float(np.average(np.arange(start, end), weights=risk[start:end] - _PLATEAU * risk[top])))
-    return middle if end - start > _NARROW_PLATEAU else top
+    return middle if end - start >= _NARROW else top
 
 
 def _hot_spots(

@@ -12,6 +12,7 @@ from .solution import StationSolution
 
 # Stations further apart than this share of a field's length miss enough of its worst values to raise beta by 0.05.
 _LONGEST_STEP = 0.75
+_EVEN_ODDS = 0.5
 
 
 def station_doubts(solution: StationSolution) -> Doubts:
@@ -44,6 +45,12 @@ def station_doubts(solution: StationSolution) -> Doubts:
         none := solution.joint.failed[0][np.searchsorted(solution.evaluated, solution.ages[solution.asked])] == 0
     ).any():
         doubts.add(f"Sampling found no failure{when(solution, none)}, so beta is only known to be very high.")
+    if is_annual and (lost := (solution.chance.p[solution.asked] > _EVEN_ODDS) & solution.decisive(solution.joint))[0]:
+        doubts.add(
+            f"By this model the bridge would more likely have failed by now than not (pf {solution.chance.p[solution.asked][lost][0]:.0%})."
+            " The annual beta is that of the survivors, so it no longer falls as things get worse. Either the model is too"
+            " cautious, which a survey can show, or the bridge is in danger."
+        )
     total = max(float(solution.joint.failed[0, -1]), 1e-300)
     if murky := {number: part / total for number, part in solution.joint.undefined.items() if part > 0.03 * total}:
         names = dict.fromkeys(

@@ -11,6 +11,7 @@ from scipy.special import ndtri
 
 from ...arrays import Floats, Ints
 from ...model.compiled import Compiled
+from ...model.model import Model
 from .centres import Centres, JointMixture
 from .formulas import Formulas
 from .layout import Key, Layout, Reserves, anywhere, as_slice
@@ -25,6 +26,7 @@ _ELEMENTS, _FEWEST_LIVES = 60_000, 64
 
 @dataclass(frozen=True)
 class Problem:
+    model: Model  # with its given probabilities as limit states
     layout: Layout
     space: Space
     readings: Readings

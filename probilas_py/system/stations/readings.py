@@ -12,7 +12,7 @@ from functools import partial
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, Ints
 from ...errors import AnalysisError, InputError, Problem
 from ...model.compiled import Compiled
 from ...model.edits import with_keys
@@ -26,9 +26,11 @@ from ..likelihood import IMPOSSIBLE, Row, Subject, on_error_scale, subjects_of
 from ..posterior import LEAST_PRIOR, UNLIKELY, active_rows, unit_warnings, unlikely_warnings
 from ..results import UpdatedVariable
 from .space import FAR, DirectReadings, Space
+from .spots import scatter, worst_spots
 
 _PROBES = np.array([-3.0, -1.0, 1.0, 3.0])
 _PLAIN_LIVES = 16_000
+_MEMBERS_APART = 1e6
 # The weights of a station's sites together may leave e to the minus this of a sample effective.
 _ROUGHEST, _FEWEST_SITES, _MOST_SITES = 3.0, 2, 24
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(24)
@@ -39,6 +41,7 @@ class _Place:
     """The observations at one position that are not direct readings of a field."""
 
     x: float
+    member: float  # how far from x the fields of its own member lie
     subjects: list[Subject]
     names: list[str]
 
@@ -50,10 +53,10 @@ class _Place:
         return np.sum([subject.log_likelihood(subject.value(x, count)) for subject in self.subjects], axis=0)
 
 
-def _placed_rows(model: Model) -> Iterator[tuple[float, Row]]:
+def _placed_rows(model: Model, rows: list[Row]) -> Iterator[tuple[float, Row]]:
     """A place without a position is one of its own, unless it shares its `spot`."""
     spots, ranges = dict[object, float](), ranges_of(model)
-    for row in active_rows(model):
+    for row in rows:
         o = row.observation
         if o.x is None and o.event in ranges:
             yield from ((x, replace(row, observation=with_keys(o, x=x))) for x in ranges[o.event].stations)
@@ -62,25 +65,49 @@ def _placed_rows(model: Model) -> Iterator[tuple[float, Row]]:
 
 
 class Readings:
-    def __init__(self, model: Model, compiled: Compiled) -> None:
+    def __init__(self, model: Model, compiled: Compiled, stations: Floats) -> None:
         self._model, self._compiled, self._variables = model, compiled, all_variables(model)
-        placed = list(_placed_rows(model))
-        self.warnings = unit_warnings([row for _, row in placed])
+        rows, self.warnings = worst_spots(model, active_rows(model), stations)
+        placed = list(_placed_rows(model, rows))
+        self.warnings += unit_warnings(rows)
+        self.direct_rows: dict[str, list[Row]] = defaultdict(list)
+        self.rows_of: list[Ints] = []
         self._odd: list[Row] = []
         self._count = len(placed)
         self.direct: DirectReadings = {}
-        by_place: dict[float, list[Row]] = defaultdict(list)
+        members: dict[str | None, float] = {None: 0.0}
+        by_place: dict[tuple[float, float], list[Row]] = defaultdict(list)
         for x, row in self._without_direct(placed):
-            by_place[x].append(row)
-        subjects: dict[float, list[Subject]] = defaultdict(list)
-        for x, rows in by_place.items():
+            by_place[x, members.setdefault(row.observation.member, _MEMBERS_APART * len(members))].append(row)
+        subjects: dict[tuple[float, float], list[Subject]] = defaultdict(list)
+        for place, rows in by_place.items():
             for subject in filter(self._counts, subjects_of(model, compiled, rows)):
-                subjects[x if any(self._variables[name].varies for name in subject.names) else FAR].append(subject)
+                subjects[place if any(self._variables[name].varies for name in subject.names) else (FAR, 0.0)].append(
+                    subject
+                )
         self.places = [
-            _Place(x, own, sorted({name for subject in own for name in subject.names})) for x, own in subjects.items()
+            _Place(*at, own, sorted({name for each in own for name in each.names})) for at, own in subjects.items()
         ]
+        self._warn_of_repeats(subjects.get((FAR, 0.0), []))
         self.variables: dict[str, UpdatedVariable] = {}
         self.sites: list[Site] = []
+
+    def _warn_of_repeats(self, subjects: list[Subject]) -> None:
+        repeats = defaultdict(list)
+        for subject in subjects:
+            for o in (row.observation for row in subject.rows if row.observation.value is not None):
+                repeats[o.reading or o.quantity, round(subject.age)].append(o)
+        self.warnings += [
+            f"The readings of '{name}' differ by more than their error, but the model gives it one value everywhere, so"
+            " they are averaged. If it differs from place to place, give its variables 'varies'."
+            for (name, _), own in repeats.items()
+            if scatter(own)
+        ]
+
+    def positions_of(self, place: _Place) -> list[float]:
+        """Where each of its variables is taken."""
+        own = (self._variables[name].varies for name in place.names)
+        return [place.x + place.member * bool(varies and varies.by_member) for varies in own]
 
     def _counts(self, subject: Subject) -> bool:
         row = subject.rows[0]
@@ -124,6 +151,7 @@ class Readings:
             centres, sds = np.array([on_error_scale(row.observation, row.observation.value or 0) for _, row in rows]).T
             z, errors = _PROBES[0] + (centres - values[0]) / slope, sds / np.abs(slope)
             found[names[0]].append(np.array([at, z, errors])[:, straight])
+            self.direct_rows[names[0]] += [row for (_, row), flag in zip(rows, straight, strict=True) if flag]
             far_out = straight & (z**2 / (1 + errors**2) > -2 * np.log(UNLIKELY / len(rows)))
             self._odd += [row for (_, row), flag in zip(rows, far_out, strict=True) if flag]
             rest += [pair for pair, flag in zip(rows, straight, strict=True) if not flag]
@@ -144,7 +172,10 @@ class Readings:
 
     def _approximate(self, space: Space, generator: np.random.Generator, tell: Callable[[float], None]) -> None:
         prior, point_of = space.normal, {x: point for point, x in enumerate(space.x.tolist())}
-        self.rows_of = [space.rows(place.names, np.array([point_of[place.x]]))[0] for place in self.places]
+        self.rows_of = [
+            space.rows(place.names, np.array([[point_of[x] for x in self.positions_of(place)]]))[0]
+            for place in self.places
+        ]
         self.rows = np.unique(np.concatenate(self.rows_of))
         whitening = prior.whitening(self.rows)
         for place, rows in zip(self.places, self.rows_of, strict=True):

@@ -38,6 +38,7 @@ _ROUGH, _MOST_DEAR_LIVES = 0.05, 12_288
 _HALF_TRUSTED = 0.2
 # Every year is evaluated if that leaves room for this many lives.
 _FEW_AGES_BELOW = 30_000
+_ALL_BUT_SURE = 0.98
 _TRIAL_LIVES, _TRIAL_AGES = 24, 7
 # A life's hazard below this share of the least annual pf cannot move the result.
 _NEGLIGIBLE = 1e-3
@@ -270,7 +271,9 @@ class StationSolution(Ages):
         now = pf[..., self.asked]
         if not (self.yearly and self.model.analysis.target_period == "annual"):
             return now
-        return (now - np.where(self.first_year, 0, pf[..., self.year_before])).clip(0)
+        before = np.where(self.first_year, 0, pf[..., self.year_before])
+        # What has all but surely failed by then is the weakest place still, though next to nothing is left to fail.
+        return np.where(before < _ALL_BUT_SURE, (now - before).clip(0) / (1 - before).clip(1e-12), 1)
 
     @cached_property
     def path_stations(self) -> dict[int, Floats]:
@@ -364,12 +367,14 @@ def beta_error(pf: Floats, cov: Floats) -> Floats:
 def _problem(model: Model, seed: int, progress: Progress, probes: Sequence[str], probed_at: Sequence[float]) -> Problem:
     layout, model = Layout(model), with_explicit_draws(model)
     compiled = compile_model(model)
-    expressions, readings = compiled.expressions, Readings(model, compiled)
+    expressions, readings = compiled.expressions, Readings(model, compiled, layout.x)
     numbers = {key: compiled.events[name_of(key)] for key in layout.events}
     names = expressions.variables_of(
         [*numbers.values(), *(expressions.named[name] for name in probes if name in expressions.named)]
     )
-    points = dict.fromkeys([*layout.x.tolist(), FAR, *(place.x for place in readings.places), *probed_at])
-    space = Space(model, [*names, *readings.names], np.array(list(points)), readings.direct)
+    points = dict.fromkeys(
+        [*layout.x.tolist(), FAR, *(x for place in readings.places for x in readings.positions_of(place)), *probed_at]
+    )
+    space = Space(model, [*names, *readings.names, *readings.direct], np.array(list(points)), readings.direct)
     readings.condition(space, layout.x, seed, partial(progress, "Observations"))
-    return Problem(layout, space, readings, compiled, numbers, seed)
+    return Problem(model, layout, space, readings, compiled, numbers, seed)

@@ -1,0 +1,55 @@
+"""Small bridges for tests, which are quick to solve."""
+
+import copy
+import tomllib
+
+import tomlkit
+from helpers import SAMPLES
+
+from probilas_py.bridge.files import model_from_text
+
+BOX = tomllib.loads((SAMPLES / "box_girder.toml").read_text())
+BEAMS = {
+    "format": 1,
+    "name": "Two short spans",
+    "built": 1995,
+    "bridge": {
+        "spans": [10, 10],
+        "carriageway": 7.0,
+        "surfacing": 25,
+        "concrete": {"fck": 35},
+        "exposure": "deicing-spray",
+        "traffic": {"lorries": 50000},
+        "section": {
+            "shape": "t-beams",
+            "height": 1.1,
+            "deck_width": 8.0,
+            "deck_thickness": 0.22,
+            "webs": 2,
+            "web_width": 0.8,
+        },
+        "bars": [
+            {"face": "bottom", "count": 24, "diameter": 26, "cover": 50, "fyk": 500},
+            {"face": "top", "count": 40, "diameter": 20, "cover": 50, "fyk": 500},
+        ],
+        "stirrups": [{"diameter": 14, "legs": 4, "spacing": 200, "cover": 36, "fyk": 500}],
+    },
+}
+
+
+def described(base, changes=()):
+    """Changes are by dotted keys under [bridge], with groups counted from 1. None removes a key."""
+    tables = copy.deepcopy(base)
+    for name, value in dict(changes).items():
+        *parents, key = name.split(".")
+        table = tables["bridge"]
+        for parent in parents:
+            table = table[int(parent) - 1] if parent.isdigit() else table[parent]
+        table[key] = value
+        if value is None:
+            del table[key]
+    return tomlkit.dumps(tables)
+
+
+def bridge(base, changes=()):
+    return model_from_text(described(base, changes))

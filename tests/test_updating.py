@@ -123,14 +123,15 @@ def test_half_cell_follows_equation_14(potential, electrode, shift):
 
 def test_an_unlikely_row_is_named():
     rows = [{"value": 10.1, "sd": 0.3}] * 30 + [{"value": 13, "sd": 0.3, "source": "cores.csv, row 32"}]
-    (warning,) = updated(*rows).warnings
+    (warning,) = updated(*({**row, "spot": "A"} for row in rows)).warnings
+    assert "was used" in warning
     assert "cores.csv, row 32" in warning
     assert "observation 1" in updated({"value": 19, "sd": 0.5}).warnings[0]
 
 
 def test_contradictory_data_give_no_number():
     with pytest.raises(pb.AnalysisError, match="agree with all"):
-        updated({"above": 11}, {"below": 9})
+        updated({"above": 11, "spot": "A"}, {"below": 9, "spot": "A"})
 
 
 def test_what_is_switched_off_or_unused_changes_nothing():

@@ -126,5 +126,9 @@ def print_changes(model: Model, changes: Changes, added: int, already_stored: in
         for name in [*(shares[1] | shares[0])][:_FEW]
     ]
     print_table("What changed", ["", ">Before", ">Now"], rows)
+    if changes.weightiest:
+        beta = "annual beta" if model.analysis.target_period == "annual" else "beta"
+        effects = [[each.name, f"{each.effect:+.2f}"] for each in changes.weightiest]
+        print_table("Readings that moved the verdict most", ["Reading", f">Effect on {beta}"], effects)
     show_table(result_tables.updated(model, changes.after.updated_variables))
     print_warnings(changes.warnings)

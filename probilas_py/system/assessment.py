@@ -22,11 +22,12 @@ from .first_order import Progress
 from .importance import importance_of_events
 from .logic import Path
 from .memory import Memory
+from .preparation import prepare
 from .prognosis import Stage, first_age_below, solve_over_time, solve_stage, time_steps
 from .ranking import drivers, hot_spots, in_model_order
 from .results import Assessment, EventResult, GateResult, Outlook, PathResult, SystemResult
 from .sensitivity import sensitivities
-from .solution import MOST_LISTED_PATHS, Settings, Solution, prepare, require_age, silent
+from .solution import MOST_LISTED_PATHS, Settings, Solution, require_age, silent
 from .verification import Estimate
 
 TODAY = "today"
@@ -117,7 +118,7 @@ def event_probabilities(
         state = assess(model, age[0], progress=progress)
         note = "Open-PSA has no stations, so each event has the probability of occurring at any of its own."
         return age[0], {name: event.pf for name, event in state.events.items()}, [*state.warnings, note]
-    space = prepare(in_force(model, age[0])[0], Settings())
+    space = prepare(in_force(model, age[0])[0], Settings(), age)
     require_age(age, yearly=False)
     model = space.model
     chances = dict(zip(space.givens, space.given_probabilities(age)[:, 0].tolist(), strict=True))
@@ -149,12 +150,15 @@ def read_assessment(stage: Stage, index: int, in_full: bool = False) -> Assessme
         events = {name: replace(event, importance=importance.get(name)) for name, event in events.items()}
     gates = {}
     for name, chance in solution.node_chances(list(model.gates)).items():
+        chance = solution.updated_chance(name, chance)
         best = top if name == model.top else _best(solution, chance[age], _sampled(solution, name))
         gates[name] = GateResult(beta=float(best.beta), pf=float(best.p), converged=bool(solution.converged[name][age]))
 
     ranked, paths = _paths(solution, age, top)
     spots = ranked
-    if not solution.has_all_paths and in_full and any(event.importance for event in events.values()):
+    # Importance rests on the approximation of a posterior, so sampled paths that hold most of the risk come first.
+    by_paths = solution.has_all_paths or (solution.is_updated and sum(share for _, share in ranked) > 0.5)
+    if not by_paths and in_full and any(event.importance for event in events.values()):
         # The listed paths of a large tree may hold little of its risk.
         parts = ((name, event.importance.fussell_vesely) for name, event in events.items() if event.importance)
         spots = [(frozenset([(name, True)]), part) for name, part in parts if part > 0]
@@ -301,7 +305,7 @@ def _implausible(model: Model, name: str, event: EventResult) -> str:
 
 def _paths(solution: Solution, age: int, top: Chance) -> tuple[list[tuple[Path, float]], list[PathResult]]:
     """Every path with its share, most probable first, and the leading ones as results."""
-    logs = solution.path_logs[:, age].copy()
+    logs = solution.updated_path_logs[:, age].copy()
     sampled = solution.verification.paths if solution.verification else {}
     for row, path in enumerate(solution.paths):
         if path in sampled:

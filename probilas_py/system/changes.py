@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 from ..errors import AnalysisError
 from ..model.model import Model
+from ..model.positions import has_positions
 from .assessment import age_for, trusted_assessment
 from .first_order import Progress
+from .influence import weightiest_rows
 from .memory import Memory
-from .prognosis import read_prognosis, reasons_against, solve_over_time, solve_stage
-from .results import HotSpot, Result, SystemResult, UpdatedVariable
+from .prognosis import Stage, read_prognosis, reasons_against, solve_over_time, solve_stage
+from .results import HotSpot, Influence, Result, SystemResult, UpdatedVariable
 from .solution import Settings
 
 
@@ -26,23 +28,34 @@ class Changes(Result):
     time: float
     before: State
     after: State
+    weightiest: list[Influence]  # the largest effect first
     warnings: list[str]
 
 
 def compare(before: Model, after: Model, at: float | str | None, method: str, seed: int, progress: Progress) -> Changes:
     """Raises AnalysisError if the updated model gives no trustworthy result."""
     settings, memory = Settings(method, seed=seed), Memory()
-    time, new, warnings = _state_of(after, at, settings, memory, progress)
+    stage, new, warnings = _state_of(after, at, settings, memory, progress)
     old = new if after == before else _state_of(before, at, settings, memory, progress)[1]
-    return Changes(time=time, before=old, after=new, warnings=warnings)
+    time = float(stage.solution.times[0])
+    return Changes(time=time, before=old, after=new, weightiest=_weightiest(stage), warnings=warnings)
+
+
+def _weightiest(stage: Stage) -> list[Influence]:
+    if has_positions(stage.solution.model):
+        from .stations.influence import weightiest_readings
+
+        return weightiest_readings(stage)
+    return weightiest_rows(stage)
 
 
 def _state_of(
     model: Model, at: float | str | None, settings: Settings, memory: Memory, progress: Progress
-) -> tuple[float, State, list[str]]:
-    """The age, the state at that age, and the warnings."""
+) -> tuple[Stage, State, list[str]]:
+    """The model solved at that age, its state, and the warnings."""
     age, reached, warnings = age_for(model, at), None, []
-    result = trusted_assessment(solve_stage(model, age, settings, memory, progress, in_detail=True))
+    stage = solve_stage(model, age, settings, memory, progress, in_detail=True)
+    result = trusted_assessment(stage)
     if model.analysis.target_beta is not None:
         stages = solve_over_time(model, settings, memory, progress)
         if not (curve := read_prognosis(stages)).trustworthy:
@@ -55,4 +68,4 @@ def _state_of(
         hot_spots=result.hot_spots,
         updated_variables=result.updated_variables,
     )
-    return result.time, state, list(dict.fromkeys(result.warnings + warnings))
+    return stage, state, list(dict.fromkeys(result.warnings + warnings))

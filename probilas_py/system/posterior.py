@@ -119,6 +119,7 @@ def _violates(subject: Subject, x: dict[str, Floats]) -> bool:
 @dataclass
 class Posterior:
     model: Model  # in which the given probabilities under an observed gate have become limit states
+    rows: list[Row] = field(default_factory=list)  # those that count
     groups: list[Group] = field(default_factory=list)
     # For a given probability, the part of 0 to 1 in which its draw for life is known to lie.
     draws: dict[str, tuple[float, float]] = field(default_factory=dict)
@@ -150,13 +151,13 @@ def unit_warnings(rows: list[Row]) -> list[str]:
 
 
 def unlikely_warnings(names: list[str]) -> list[str]:
-    warnings = [f"The model finds {name} very unlikely. Check the row, its unit and the model." for name in names[:10]]
+    advice = "It was used all the same. Check its unit, and what the model assumes."
+    warnings = [f"The model finds {name} very unlikely. {advice}" for name in names[:10]]
     return warnings + [f"{len(names) - 10} more observations are very unlikely."] * (len(names) > 10)
 
 
-def condition(model: Model, seed: int) -> Posterior:
-    rows = active_rows(model)
-    posterior = Posterior(_with_explicit_draws(model, rows))
+def condition(model: Model, seed: int, rows: list[Row]) -> Posterior:
+    posterior = Posterior(_with_explicit_draws(model, rows), rows)
     posterior.added_variables, model = posterior.model.variables.keys() - model.variables.keys(), posterior.model
     compiled, variables = compile_model(model), all_variables(model)
     posterior.warnings += unit_warnings(rows)
@@ -182,7 +183,7 @@ def condition(model: Model, seed: int) -> Posterior:
             )
     generator = np.random.default_rng(seed)
     with np.errstate(all="ignore"):
-        for group in _groups(model, subjects):
+        for group in linked_groups(model, subjects):
             prior = group.values(generator.standard_normal((20_000, len(group.names))))
             if not group.fit(generator) or not group.error < 0.2:
                 listed = "; ".join(row_name(r.number, r.observation) for s in group.subjects for r in s.rows[:4])[:600]
@@ -230,7 +231,7 @@ def _narrow_draw(posterior: Posterior, compiled: Compiled, row: Row) -> None:
         posterior.warnings.append(f"The model finds {row_name(row.number, row.observation)} very unlikely.")
 
 
-def _groups(model: Model, subjects: list[Subject]) -> list[Group]:
+def linked_groups(model: Model, subjects: list[Subject]) -> list[Group]:
     links = correlation_blocks(model)
     merged: list[tuple[set[str], list[Subject]]] = []
     for subject in subjects:
@@ -280,16 +281,16 @@ def _describe(posterior: Posterior, group: Group, prior: dict[str, Floats]) -> N
     posterior.warnings += unlikely_warnings(odd)
 
 
-def predicted_band(model: Model, number: int, ages: Floats) -> dict[str, list[list[float]]]:
+def predicted_band(model: Model, number: int, ages: Floats, rows: list[Row]) -> dict[str, list[list[float]]]:
     """The 5, 50 and 95 % values over time of what the `number`th observation measures, before and after updating."""
     row = Row(number, 0.0, model.observations[number - 1])
     subject, generator = Subject(model, compile_model(model), [row]), np.random.default_rng(0)
     prior: dict[str, Floats] = {}
     with np.errstate(all="ignore"):
-        for group in _groups(model, [subject]):
+        for group in linked_groups(model, [subject]):
             prior |= group.values(generator.standard_normal((2000, len(group.names))))
         updated = dict(prior)
-        for group in condition(model, 0).groups:
+        for group in condition(model, 0, rows).groups:
             updated |= group.values(group.points[:2000])
         return {
             key: np.nanpercentile(

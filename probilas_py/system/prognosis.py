@@ -19,9 +19,10 @@ from ..model.validation import require_valid
 from .doubts import Doubts, find_doubts
 from .first_order import Progress
 from .memory import Memory
+from .preparation import prepare
 from .ranking import in_model_order
 from .results import EventCurve, Period, Prognosis, SystemCurve
-from .solution import Settings, Solution, prepare, silent
+from .solution import Settings, Solution, silent
 
 if TYPE_CHECKING:
     from .stations.solution import StationSolution
@@ -85,7 +86,8 @@ def solve_stage(
         along = StationSolution(staged, times, settings, progress, in_detail, probes, at)
         stage = Stage(along, station_doubts(along))
     else:
-        solution = Solution(prepare(staged, settings, memory, probes), times, settings, progress, in_detail)
+        space = prepare(staged, settings, times, memory, probes, progress)
+        solution = Solution(space, times, settings, progress, in_detail)
         stage = Stage(solution, find_doubts(solution))
     stage.doubts.warnings += notes
     return stage

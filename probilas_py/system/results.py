@@ -132,6 +132,14 @@ class Assumption(Result):
     effect: float
 
 
+@dataclass(frozen=True)
+class Influence(Result):
+    """The judged beta with all observations, less that without the reading or group of readings that is named."""
+
+    name: str
+    effect: float
+
+
 @dataclass(frozen=True, kw_only=True)
 class Outlook(Result):
     """The first age from the one assessed at which the target is missed, or None up to the `horizon`, and where."""

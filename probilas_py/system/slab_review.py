@@ -16,8 +16,9 @@ from ..model.slab_formulas import ANALYSES
 from .assessment import age_for
 from .doubts import find_doubts
 from .first_order import Progress
+from .preparation import prepare
 from .results import Result
-from .solution import Settings, Solution, prepare, silent
+from .solution import Settings, Solution, silent
 
 _ELEMENTS = 400
 
@@ -72,7 +73,7 @@ def review_slab(
     model: Model, at: float | str | None = None, progress: Progress | None = None
 ) -> tuple[SlabReview, SlabDrawing]:
     age, settings, progress = age_for(model, at), Settings("form"), progress or silent
-    space = prepare(in_force(model, age[0])[0], settings)
+    space = prepare(in_force(model, age[0])[0], settings, age)
     states = {name: state for name, state in space.limit_states.items() if state.program.has_slabs}
     if not states:
         raise InputError("no limit state with random variables uses yield_line or lower_bound")

@@ -11,13 +11,11 @@ from ..arrays import Bools, Floats
 from ..errors import AnalysisError, InputError, unknown
 from ..model.limits import LONGEST_HORIZON, LONGEST_YEARLY_HORIZON
 from ..model.model import Model, below
-from ..model.validation import require_valid
 from ..reliability.multinormal import log_sum
 from .chance import Chance
 from .first_order import FirstOrder, Progress
 from .logic import Path
-from .memory import Memory
-from .posterior import condition
+from .reweighted import Reweighted, reweigh
 from .simulation import Simulation
 from .space import Space
 from .verification import DEEPEST, Estimate, Verification, verify
@@ -36,22 +34,13 @@ class Settings:
     method: str = "auto"
     independent: bool = False
     seed: int = 0
+    rough: bool = False  # for comparisons, which need many solves and less precision
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
             raise InputError(unknown("method", str(self.method), METHODS))
         if isinstance(self.seed, bool) or not isinstance(self.seed, int | np.integer) or self.seed < 0:
             raise InputError(f"the seed must be a whole number from 0 up, not {self.seed!r}")
-
-
-def prepare(model: Model, settings: Settings, memory: Memory | None = None, probes: Sequence[str] = ()) -> Space:
-    require_valid(model)
-    if not any(observation.enabled for observation in model.observations):
-        return Space(model, settings.independent, memory, probes=probes)
-    if settings.independent:
-        raise InputError("observations tie the events together, so they cannot be taken as independent")
-    posterior = condition(model, settings.seed)
-    return Space(posterior.model, False, memory, posterior, probes)
 
 
 def require_age(times: Floats, yearly: bool) -> None:
@@ -105,6 +94,9 @@ class Solution(Ages):
         self.space, self.settings, self.progress = space, settings, progress
         # A normal approximation of the posterior cannot be relied on in the tails, so it is always sampled.
         self.is_updated = bool(space.posterior and space.posterior.reweights)
+        if self.is_updated:
+            # Sampled paths differ by chance too.
+            self.clear_lead = 0.05
         self.samples_true_margins = settings.method in ("auto", "sampling") or self.is_updated
         self.under_top = below(model, model.top)
         self.solver = FirstOrder.solve(model, space, ages, settings.method == "sorm", progress)
@@ -155,7 +147,37 @@ class Solution(Ages):
         return solver.chances([self.model.top])[self.model.top]
 
     @cached_property
+    def reweighted(self) -> dict[str | Path, Reweighted]:
+        """The paths of an updated model and the events that its observations bear on; at a single age, gates too."""
+        if not (self.is_updated and self.verification and (posterior := self.space.posterior)):
+            return {}
+        observed = {name for group in posterior.groups for name in group.names}
+        touched = {name for name, state in self.space.limit_states.items() if not observed.isdisjoint(state.used)}
+        touched.update(self.model.events if posterior.over_years else ())
+        if len(self.asked) == 1:
+            touched.update(name for name in self.model.gates if not touched.isdisjoint(below(self.model, name)))
+        nodes = [name for name in (*self.model.events, *self.model.gates) if name in touched - {self.model.top}]
+        paths = self.paths if self.corrected and len(self.paths) > 1 else []
+        if not (nodes or paths):
+            return {}
+        simulation = Simulation(self.solver, self.yearly, linear=False)
+        return reweigh(simulation, self.verification, np.unique(self.asked), nodes, paths, self.settings.seed)
+
+    def updated_chance(self, name: str, approximate: Chance) -> Chance:
+        """A node's chance by the true posterior, where there is one and sampling can tell."""
+        if self.is_updated and name == self.model.top:
+            return self.chance
+        return self.reweighted[name].or_else(approximate) if name in self.reweighted else approximate
+
+    @cached_property
     def event_betas(self) -> dict[str, Floats]:
+        betas = self.first_order_event_betas
+        if not self.is_updated:
+            return betas
+        return {name: self.updated_chance(name, Chance.of_beta(beta)).beta for name, beta in betas.items()}
+
+    @cached_property
+    def first_order_event_betas(self) -> dict[str, Floats]:
         """Each event by its nearest design point; with yearly variables, for any year so far."""
         nearest = {} if self.yearly else {name: event.beta for name, event in self.solver.events.items()}
         others = self.node_chances([name for name in self.model.events if name not in nearest])
@@ -200,9 +222,19 @@ class Solution(Ages):
                 logs[row] = self.solver.cumulative([self.paths[row]], 1024).log_p
         return logs
 
+    @cached_property
+    def updated_path_logs(self) -> Floats:
+        """As `path_logs`, but by the true posterior if there is one."""
+        if not (self.is_updated and self.corrected):
+            return self.path_logs
+        logs, top = self.path_logs.copy(), self.chance.log_p
+        for row, path in enumerate(self.paths):
+            logs[row] = self.reweighted[path].path_log(logs[row], top) if path in self.reweighted else top
+        return logs
+
     @property
     def asked_path_logs(self) -> Floats:
-        return self.path_logs[:, self.asked]
+        return self.updated_path_logs[:, self.asked]
 
     @cached_property
     def path_shares(self) -> Floats:
@@ -245,7 +277,8 @@ class Solution(Ages):
         if in_detail and not linear:
             paths = [self.paths[row] for row in np.argsort(-self.path_logs[:, -1], kind="stable")[:_MOST_SAMPLED_PATHS]]
         simulation = Simulation(self.solver, self.yearly, linear)
-        return verify(simulation, np.unique(self.asked), self.first_order, nodes, paths, self.settings.seed)
+        seed, rough = self.settings.seed, self.settings.rough
+        return verify(simulation, np.unique(self.asked), self.first_order, nodes, paths, seed, rough)
 
     @cached_property
     def is_exact(self) -> bool:

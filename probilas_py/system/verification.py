@@ -27,6 +27,7 @@ _KEPT_POINTS = 6000
 _ANCHORS = 12
 _SUBSET_RUNS = 12
 _MOST_SUBSET_AGES = 6
+_ROUGH_TOLERANCE, _ROUGH_BUDGET = 0.006, 60_000
 
 
 @dataclass(frozen=True)
@@ -56,18 +57,43 @@ class Verification:
     paths: dict[Path, Estimate]
     samples: int
     by_subset: bool
+    mixture: Mixture  # that the points came from
+    log_evidence: float  # of the seen states that rest on yearly variables
 
 
 def verify(
-    simulation: Simulation, goals: Ints, expected: Chance, nodes: Sequence[str], paths: Sequence[Path], seed: int
+    simulation: Simulation,
+    goals: Ints,
+    expected: Chance,
+    nodes: Sequence[str],
+    paths: Sequence[Path],
+    seed: int,
+    rough: bool,
 ) -> Verification:
     """Sample until the top event is precise at the ages `goals`. `expected` is its first-order probability."""
-    return _Run(simulation, goals, expected, nodes, paths, seed).result()
+    run = _Run(simulation, goals, expected, nodes, paths, seed)
+    if rough:
+        run.tolerance, run.budget = max(run.tolerance, _ROUGH_TOLERANCE), _ROUGH_BUDGET
+    return run.result(attempts=1 if rough else 3)
 
 
 def mixture_for(simulation: Simulation, goals: Ints, expected: Chance, seed: int) -> Mixture:
     """A density that puts points where the top event occurs at the ages `goals`."""
     return _Run(simulation, goals, expected, (), (), seed).tuned()[0]
+
+
+def mixture_for_events(simulation: Simulation, goals: Ints, events: Sequence[str]) -> Mixture:
+    """A density that puts points on the rare side of each event at the ages `goals`."""
+    solver = simulation.solver
+    run = _Run(simulation, goals, Chance.of(np.full(len(solver.times), 0.5)), (), (), 0)
+    anchors = np.unique(goals[np.rint(np.linspace(0, 1, _ANCHORS) ** 1.5 * (len(goals) - 1)).astype(int)])
+    parts = []
+    for name in events:
+        ages = np.arange(goals.max() + 1) if solver.space.is_yearly(name) else anchors
+        for occurs in (True, False):
+            if len(rare := ages[(solver.events[name].sign[ages] > 0) == occurs]):
+                parts.append(run.centres([frozenset([(name, occurs)])], rare, len(rare) / len(ages), 2 * len(ages)))
+    return run.mixture_at(parts)
 
 
 class _Run:
@@ -124,14 +150,14 @@ class _Run:
             mixture, (tally, points, scores) = trial, outcome
         return mixture, tally if mixture is untuned else None
 
-    def result(self) -> Verification:
+    def result(self, attempts: int) -> Verification:
         mixture, pilot = self.tuned()
-        for attempt in range(3):
+        for attempt in range(attempts):
             tally, points, scores = self.sample(mixture, 3 * _PILOT, self.budget, None if attempt else pilot)
-            if attempt == 2 or self.shortfall(tally) < 2.5 or len(points) <= 20:
+            if attempt == attempts - 1 or self.shortfall(tally) < 2.5 or len(points) <= 20:
                 break
             mixture = mixture.blended(mixture.fitted(points, scores), 0.6)
-        return self.finish(tally)
+        return self.finish(tally, mixture)
 
     def weigh_seen_years(self) -> None:
         """Find the probability of the seen states that rest on yearly variables."""
@@ -163,6 +189,9 @@ class _Run:
                 ages if any(self.solver.space.is_yearly(event) for path in paths for event, _ in path) else ages[-1:]
             )
             parts.append(self.centres(paths, years, 0.4 / len(self.nodes), max(len(years), 4)))
+        return self.mixture_at(parts)
+
+    def mixture_at(self, parts: Sequence[tuple[Floats, Floats]]) -> Mixture:
         centres, shares = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
         # Near twins are merged, since every density costs time at every point.
         _, first, inverse = np.unique(
@@ -281,7 +310,7 @@ class _Run:
         start = Mixture.around(points[:24] * (size <= 10), np.ones(len(points[:24])), 2.0)
         return run.probability, start.fitted(points, np.ones(len(points)))
 
-    def finish(self, tally: Tally) -> Verification:
+    def finish(self, tally: Tally, mixture: Mixture) -> Verification:
         estimate, ages = self.estimate(tally), self.ages
         top, by_subset = estimate[np.arange(ages)], False
         poor = [age for age in self.goals if 0.1 < top.error[age] < np.inf and top.chance.p[age] < 0.5]
@@ -304,4 +333,6 @@ class _Run:
             dict(zip(self.paths, others[len(self.nodes) :], strict=True)),
             tally.count,
             by_subset,
+            mixture,
+            self.log_evidence,
         )

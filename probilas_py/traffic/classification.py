@@ -18,9 +18,10 @@ from ..system.assessment import age_for, trusted_assessment
 from ..system.doubts import find_doubts
 from ..system.first_order import Progress
 from ..system.memory import Memory
+from ..system.preparation import prepare
 from ..system.prognosis import Stage, solve_stage
 from ..system.results import Assessment, Driver, Result
-from ..system.solution import Settings, Solution, prepare, silent
+from ..system.solution import Settings, Solution, silent
 from ..system.space import Space
 from ..version import VERSION
 from .guideline import NORMAL, LoadModel, Transport, range_warnings, replaced_names, without_data_on, year_variable
@@ -135,7 +136,7 @@ class _Classifier:
         self._start(once)
 
     def _start(self, model: Model) -> None:
-        self.common = prepare(self._loaded(model, None), self.settings)
+        self.common = prepare(self._loaded(model, None), self.settings, self.age)
 
     def _loaded(self, model: Model, heavy: Transport | None) -> Model:
         return with_traffic(

@@ -1,0 +1,63 @@
+"""From a model to the space that it is solved in, with the observations that count."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError
+from ..model.model import Model
+from ..model.validation import require_valid
+from .first_order import Progress
+from .likelihood import Row
+from .memory import Memory
+from .posterior import active_rows, condition
+from .solution import Settings, Solution, silent
+from .space import Space
+from .spots import follow_worst_spots
+
+
+def prepare(
+    model: Model,
+    settings: Settings,
+    times: Floats,
+    memory: Memory | None = None,
+    probes: Sequence[str] = (),
+    progress: Progress = silent,
+) -> Space:
+    """`times` are the ages for which the worst spot is chosen, where readings scatter."""
+    require_valid(model)
+    if not any(observation.enabled for observation in model.observations):
+        return Space(model, settings.independent, memory, probes=probes)
+    if settings.independent:
+        raise InputError("observations tie the events together, so they cannot be taken as independent")
+    rows, warnings = counted_rows(model, settings, memory or Memory(), times, progress)
+    posterior = condition(model, settings.seed, rows)
+    posterior.warnings[:0] = warnings
+    return Space(posterior.model, False, memory, posterior, probes)
+
+
+def counted_rows(
+    model: Model, settings: Settings, memory: Memory, times: Floats, progress: Progress = silent
+) -> tuple[list[Row], list[str]]:
+    """The observations that count, and the warnings about those whose places differ."""
+    # Early in life a reading may not matter yet, and at the end all may have failed.
+    ages = dict.fromkeys([times[-1], times[len(times) // 2], max(times[-1], model.analysis.horizon)])
+    return follow_worst_spots(model, active_rows(model), partial(_betas, model, settings, memory, [*ages], progress))
+
+
+def _betas(
+    model: Model, settings: Settings, memory: Memory, ages: Sequence[float], progress: Progress, rows: list[Row]
+) -> Iterator[float]:
+    """Beta with only these rows at each age in turn, and at last the events', for what the top event does not feel."""
+    posterior = condition(model, settings.seed, rows)
+    space = Space(posterior.model, False, memory, posterior)
+    for age in ages:
+        solution = Solution(space, np.array([age]), replace(settings, rough=True), progress, in_detail=False)
+        beta = solution.judged_beta[0] if solution.yearly else solution.chance.beta[solution.asked[0]]
+        # A spot that gives no result must not be passed over.
+        yield -math.inf if np.isnan(beta) else float(beta)
+    yield float(np.nansum([beta[-1].clip(-10, 10) for beta in solution.first_order_event_betas.values()]))

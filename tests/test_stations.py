@@ -234,7 +234,7 @@ def test_an_undefined_margin_gives_no_result():
 
 
 def test_a_plan_measures_at_the_weak_station():
-    ways = '\n[[measurements]]\nmethod = "cores"\nobserves = "R"\n[[measurements]]\nmethod = "cores"\nobserves = "R"\nx = 0\n'
+    ways = '\n[[measurements]]\nmethod = "cores"\nobserves = "R"\n' * 2 + "x = 0\n"
     found = pb.plan(along(SPAN.replace("LOAD", "Q") + ways), 5)
     assert found.measurements[0].x == 6
     values = {candidate.x: candidate.value for candidate in found.candidates}

@@ -3,6 +3,7 @@
 import datetime
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -123,11 +124,11 @@ def _span(tables: Tables, span: int, fragments: dict[str, Fragment]) -> Model:
             part = rename(
                 part, {}, {name: "_".join(filter(None, (name, check.tag, str(span + 1)))) for name in node_names(part)}
             )
-            nodes = {n: with_keys(node, location=location) for n, node in (*part.gates.items(), *part.events.items())}
-            nodes[part.top] = with_keys(nodes[part.top], label=check.label, along=_along(structure, span, x))
-            model = merged(
-                model, replace(part, gates={n: nodes[n] for n in part.gates}, events={n: nodes[n] for n in part.events})
-            )  # type: ignore[misc]
+            gates = {name: with_keys(gate, location=location) for name, gate in part.gates.items()}
+            events = {name: with_keys(event, location=location) for name, event in part.events.items()}
+            top: dict[str, Any] = gates if part.top in gates else events
+            top[part.top] = with_keys(top[part.top], label=check.label, along=_along(structure, span, x))
+            model = merged(model, replace(part, gates=gates, events=events))
             tops.append(part.top)
     gate = Gate(type="or", inputs=tuple(tops), label=location.capitalize(), location=location)
     return replace(model, gates={f"span_{span + 1}": gate, **model.gates})
@@ -145,8 +146,8 @@ def _values(tables: Tables, fragments: list[Fragment], library: Library) -> tupl
     knowledge, drawing = library.bridge, tables.structure.drawing
     options = (drawing.bridge.exposure, drawing.bridge.concrete.cement, knowledge.choices["tendons"])
     variables, quantities = dict(knowledge.variables), dict(knowledge.quantities)
-    for part in (*map(library.option, options), *(fragment.model for fragment in fragments)):
-        variables |= {name: variable for name, variable in part.variables.items() if name not in variables}
+    for offered in (*(library.option(name).variables for name in options), *(f.model.variables for f in fragments)):
+        variables |= {name: variable for name, variable in offered.items() if name not in variables}
     for fragment in fragments:
         quantities |= {name: text for name, text in fragment.model.quantities.items() if name not in quantities}
         variables |= {

@@ -112,7 +112,7 @@ class Deck:
         rows = [
             (self.webs * s.legs * np.pi * s.diameter**2 / 4e3 / s.spacing, 0.0, s.fyk, s.diameter, s.cover) for s in own
         ]
-        groups = _stacked(rows, x)  # type: ignore[arg-type]
+        groups = _stacked(rows, x)
         return groups.only(self._present(list(map(self.extent, own)), groups.area * groups.strength, x, None))
 
     def tendons(self, x: Floats, side: Numeric = None) -> Groups:

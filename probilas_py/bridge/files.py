@@ -51,7 +51,7 @@ def only_described(model: Model) -> Model:
 
 
 def is_described(model: Model, name: str) -> bool:
-    """Whether a name after `--set` is a key of `[bridge]`. That may be left out, unless the name is also the model's."""
+    """Whether a name after `--set` is a key of `[bridge]`. That may be left out, unless the model has the name."""
     first, _, rest = name.partition(".")
     if model.bridge is None or first == BRIDGE:
         return model.bridge is not None

@@ -67,7 +67,7 @@ def on_whole_deck(bridge: Any, model: LoadModel) -> Loading:
 
 
 def _web_shares(bridge: Any, least_height: float) -> list[Share]:
-    """Ways in which a web takes its part of a load, each times the number of webs. The first is that of a stiff deck."""
+    """Ways in which a web takes its part of a load, times the number of webs. The first is that of a stiff deck."""
     section = bridge.section
     if section.shape == "slab":
         width, carriageway = min(_LANE + _SLAB_SPREAD * least_height, section.deck_width), bridge.carriageway
@@ -93,7 +93,7 @@ def _web_shares(bridge: Any, least_height: float) -> list[Share]:
 def on_most_loaded_web(bridge: Any, model: LoadModel, least_height: float, in_bending: bool = False) -> Loading:
     """As if every web carried as much. An axle near a support stays on the nearest webs; all other load spreads."""
     shares = _web_shares(bridge, least_height)[: 1 if in_bending else None]
-    found = [_loading(share, bridge.carriageway, model) for share in (np.ones_like, *shares)]
+    found = [_loading(share, bridge.carriageway, model) for share in [lambda y: np.ones_like(y), *shares]]
     worst = max(found, key=lambda loading: loading.axle)
     lanes = (max(loading.lanes[0] for loading in found), worst.lanes[1])
     return Loading(worst.axle, max(loading.distributed for loading in found[:2]), lanes, worst.slope)

@@ -168,7 +168,8 @@ def _tendon_problems(place: tuple[str, ...], tendons: Any, deck: Deck) -> Iterat
     if np.pi * tendons.duct**2 / 4 < tendons.area:
         yield _at(
             (*place, "duct"),
-            f"more steel than fits: {tendons.area:g} mm² in a duct of {tendons.duct:g} mm. The area is that of one tendon",
+            f"more steel than fits: {tendons.area:g} mm² in a duct of {tendons.duct:g} mm."
+            " The area is that of one tendon",
         )
     corners = [x for x, _ in tendons.profile]
     heights = (
@@ -197,7 +198,10 @@ def steel_problems(stations: Stations) -> Iterator[Problem]:
     permanent = stations.permanent(stations.moments)
     for sense, (face, sign) in SENSES.items():
         if (bare := _lacks_steel(stations, sense) & (sign * permanent > 0.02 * np.abs(permanent).max())).any():
-            cause = f"there is no tension steel at the {face} {_stretch(stations.x, bare)}, where the bridge's own weight is {sense}"
+            cause = (
+                f"there is no tension steel at the {face} {_stretch(stations.x, bare)},"
+                f" where the bridge's own weight is {sense}"
+            )
             yield _at(("bars",), f"{cause}; add {face} bars or tendons there")
 
 
@@ -206,13 +210,19 @@ def remarks(stations: Stations) -> Iterator[str]:
     bridge, deck = structure.bridge, structure.deck
     yield from structure.drawing.notes
     if not _LIGHTEST_SURFACING <= (pressure := bridge.surfacing / bridge.section.deck_width) <= _HEAVIEST_SURFACING:
-        yield f"bridge.surfacing is {pressure:.2g} kN/m² of the deck, which is unusual. It is meant in kN/m of the whole deck."
+        yield (
+            f"bridge.surfacing is {pressure:.2g} kN/m² of the deck, which is unusual."
+            " It is meant in kN/m of the whole deck."
+        )
     lasting = stations.permanent(stations.moments) + structure.secondary_moment(x)
     for (sense, (face, sign)), traffic in zip(
         SENSES.items(), stations.moments.traffic(structure.whole_deck), strict=True
     ):
         if (bare := _lacks_steel(stations, sense) & (sign * (lasting + traffic) > 1e-6)).any():
-            yield f"Traffic causes {sense} {_stretch(x, bare)}, where there is no steel at the {face}. The section has no resistance to it."
+            yield (
+                f"Traffic causes {sense} {_stretch(x, bare)}, where there is no steel at the {face}."
+                " The section has no resistance to it."
+            )
         if (count := _bar_layers(deck, face, x)).max() > _USUAL_LAYERS:
             yield (
                 f"The {face} bars need {np.ceil(count.max()):g} layers {_stretch(x, count > _USUAL_LAYERS)}. Enter each"

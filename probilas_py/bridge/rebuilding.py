@@ -37,7 +37,7 @@ def rebuilt(model: Model, library: Library | None = None) -> Model:
     changed = {key for key, own in present.items() if recorded.get(key) != own}
     were_nodes = {key.partition(".")[2] for key in recorded if key.startswith(("events.", "gates."))}
     dropped = were_nodes - node_names(model)
-    tables = {
+    tables: dict[str, Any] = {
         table: {
             n: e
             for n, e in getattr(fresh, table).items()
@@ -52,7 +52,8 @@ def rebuilt(model: Model, library: Library | None = None) -> Model:
     ]:
         own["quantities"] = {name: text for name, text in own["quantities"].items() if name not in stale}
         notes.append(
-            f"[bridge] has changed, so the tables in {', '.join(stale)} were built anew. If they held the site's traffic, run `probilas traffic` again."
+            f"[bridge] has changed, so the tables in {', '.join(stale)} were built anew."
+            " If they held the site's traffic, run `probilas traffic` again."
         )
     for name, variable in own["variables"].items():
         if (key := f"variables.{name}") not in recorded or name not in fresh.variables:
@@ -62,7 +63,8 @@ def rebuilt(model: Model, library: Library | None = None) -> Model:
             own["variables"][name] = with_keys(variable, mean=new.mean)
         elif built[key] != recorded[key]:
             notes.append(
-                f"'{name}' was set by hand, so it keeps its value although [bridge] now gives {new.moments[0]:g}. Delete it under [variables] to follow [bridge]."
+                f"'{name}' was set by hand, so it keeps its value although [bridge] now gives"
+                f" {new.moments[0]:g}. Delete it under [variables] to follow [bridge]."
             )
     for table in ("events", "gates"):
         if gone := [name for name in own[table] if name in were_nodes and name not in node_names(fresh)]:

@@ -200,7 +200,7 @@ def _influence(at: Floats, moment: Floats, shear: Floats) -> InfluenceLines:
 
 
 def analyse(model: Model, x: Sequence[float] | None = None) -> Review:
-    """A bridge file's section forces, resistances and Eurocode utilisation: at all stations, or at `x` with influence lines.
+    """A bridge file's section forces, resistances and utilisation: at all stations, or at `x` with influence lines.
 
     They follow from `[bridge]` alone, for the bridge as built. Raises InputError for any other model.
     """

@@ -72,7 +72,7 @@ class Stations:
         return effects.weight + self.structure.surfacing * effects.surfacing
 
     def bending_positions(self, sense: str) -> Floats:
-        """Whose moment each station must carry. Past the end of bars, sloping cracks bring one from a lever arm away."""
+        """Whose moment each station carries. Past the end of bars, sloping cracks bring one from a lever arm away."""
         structure, (_, sign), at = self.structure, SENSES[sense], self.x.copy()
         for row in np.flatnonzero(np.isin(self.x.round(3), steel_ends(structure, "bars"))):
             span = structure.beam.place(self.x[row])[0]

@@ -236,7 +236,7 @@ class Tables:
             "without hinge": lambda span: (self.span_of == span) & ~(in_hinge & self.ductile_spans[span]),
             "left anchorage": lambda span: anchorage(span, 0),
             "right anchorage": lambda span: anchorage(span, 1),
-            **{name: (lambda span, g=groups: (self.span_of == span) & (g.total > 0)) for name, groups in steel.items()},  # type: ignore[misc]
+            **{name: (lambda span, g=groups: (self.span_of == span) & (g.total > 0)) for name, groups in steel.items()},
         }
 
 

@@ -33,7 +33,8 @@ def print_assessment(model: Model, result: Assessment, detailed: Sequence[str], 
     method = f"Method {result.method}{', events taken as independent' * result.independent}"
     if system.samples and system.cov is not None and has_positions(model):
         error = f", and {system.annual_error:.2f} in the annual beta" * (system.target_period == "annual")
-        method = f"Sampled at {len(result.stations):,} stations: {system.samples:,} lives, error {system.cov:.1%} of pf{error}"
+        lives = f"{system.samples:,} lives, error {system.cov:.1%} of pf{error}"
+        method = f"Sampled at {len(result.stations):,} stations: {lives}"
     elif system.samples and system.cov is not None:
         method += (
             f": FORM gives {beta_text(system.form_beta)}; {system.samples:,} samples, error {system.cov:.1%} of pf"

@@ -159,8 +159,8 @@ class _RowReader:
                 self._complain("x", f"{given['x']:g} m is off the bridge, which runs from 0 to {length:g} m")
         try:
             given = as_observed(name, reading, given) if name and reading else given
-        except SurveyFault as fault:
-            self._complain(fault.key, str(fault))
+        except SurveyFault as error:
+            self._complain(error.key, str(error))
             return None
         faults: list[Problem] = []
         observation = read_element(Observation, given, (), faults)

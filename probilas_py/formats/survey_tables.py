@@ -1,8 +1,9 @@
-"""Surveys as they are delivered: a column for each quantity or depth, or a map. They become rows of one reading each."""
+"""Surveys as delivered: a column for each quantity or depth, or a map. They become rows of one reading each."""
 
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import pairwise
 
 from ..errors import InputError, unknown
 from ..model.readings import Reading, reading_named
@@ -104,7 +105,7 @@ def _grid_rows(path: PathLike, sheet: str | None) -> tuple[str, Rows]:
 
 
 def read_grid(path: PathLike, sheet: str | None) -> tuple[list[list[float | None]], list[str]]:
-    """The numbers of a map, without its titles and the labels of its rows and columns; and notes on what was left out."""
+    """The numbers of a map, without its titles and labels; and notes on what was left out."""
     delimiter, rows = _grid_rows(path, sheet)
     mark, notes = cells.decimal_mark((cell for _, row in rows for cell in row), delimiter), []
     while (
@@ -116,7 +117,7 @@ def read_grid(path: PathLike, sheet: str | None) -> tuple[list[list[float | None
 
     def counts_up(line: list[str]) -> bool:
         numbers = [float(cell.replace(",", ".")) for cell in line if _is_number(cell)]
-        steps = {round(after - before, 6) for before, after in zip(numbers, numbers[1:], strict=False)}
+        steps = {round(after - before, 6) for before, after in pairwise(numbers)}
         return len(numbers) >= max(len(line) - 1, 3) and len(steps) == 1 and min(steps) > 0 and numbers[0] >= 0
 
     if texts and counts_up(texts[0][1:]):

@@ -38,7 +38,7 @@ def crack_moment(moment: Numeric, decompression: Numeric, full_lever: Numeric) -
 def rising_damage(age: Numeric, corroding: Numeric, sound: Numeric, present: Numeric) -> Numeric:
     """Miner sum at `age`, if its yearly rise went from `sound` to `present` in the last `corroding` years.
 
-    The rise is taken to have grown by the same factor each year. It really grows ever faster, so this is on the safe side.
+    The rise is taken to have grown by the same factor each year. It really grows ever faster, so this is safe.
     """
     growth = np.log(np.maximum(present / sound, 1 + 1e-9))
     return sound * (age + corroding * (np.expm1(growth) / growth - 1))

@@ -11,7 +11,7 @@ _FINAL_HOURS = 500_000
 
 
 def after_friction(x: Floats, turned: Floats, jacking: float, friction: float, wobble: float, slip: float) -> Floats:
-    """The stress at the distances `x` from the jack, where the tendon has `turned` so far (eq. 5.45), once it is seated.
+    """The seated stress at the distances `x` from the jack, where the tendon has `turned` so far (eq. 5.45).
 
     The wedges' `slip` reverses the friction near the jack, which mirrors the stress there.
     """

@@ -70,7 +70,7 @@ def reading_named(readings: dict[str, Reading], text: str) -> str | None:
 
 def as_observed(name: str, reading: Reading, given: dict[str, Any]) -> dict[str, Any]:
     """A survey's row as the keys of an observation, in the reading's unit and with its usual error."""
-    keys = dict(given, reading=name)
+    keys: dict[str, Any] = dict(given, reading=name)
     if "x" not in keys:
         raise SurveyFault("x", f"a reading of {name} needs its position along the bridge, as 'x'")
     if reading.ages and not keys.keys() & {"date", "time"}:

@@ -56,7 +56,7 @@ class Block:
 
     @cached_property
     def factor(self) -> Floats:
-        return np.linalg.cholesky(self.covariance + _JITTER * np.eye(len(self.covariance)))
+        return np.asarray(np.linalg.cholesky(self.covariance + _JITTER * np.eye(len(self.covariance))), float)
 
 
 @dataclass(frozen=True)

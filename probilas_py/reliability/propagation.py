@@ -55,7 +55,7 @@ def propagate(
         step = 0.6 if calm < _FEWEST_ROUNDS // 2 else 0.35
         settled = [_refit(site, mean, root, _shuffled(points, site, generator), step) for site in sites]
         # Among many sites a few are always hard to meet. Sampling's weights make up for those.
-        calm += np.mean(settled) > _SETTLED_SHARE
+        calm += bool(np.mean(settled) > _SETTLED_SHARE)
         if calm >= _FEWEST_ROUNDS - 2 and done >= _FEWEST_ROUNDS - 1:
             break
     return _posterior(sites)

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from ..bridge.drawing import Input
 from ..bridge.review import Review, StationFigures
 from ..model.model import Model
@@ -42,14 +44,12 @@ def section_text(review: Review) -> str:
 def telling_stations(model: Model, review: Review) -> list[StationFigures]:
     """The supports, the quarter points, and each span's most utilised station."""
     assert model.bridge is not None
-    found = {}
+    found: dict[float, StationFigures] = {}
     for start, end in zip(model.bridge.supports, model.bridge.supports[1:], strict=False):
         own = [row for row in review.stations if start <= row.x <= end]
         marks = (start + (end - start) * part / _FEW_PER_SPAN for part in range(_FEW_PER_SPAN + 1))
-        rows = [
-            *(min(own, key=lambda row, x=x: abs(row.x - x)) for x in marks),
-            max(own, key=lambda row: row.utilisation),
-        ]  # type: ignore[misc]
+        nearest = (int(np.argmin([abs(row.x - x) for row in own])) for x in marks)
+        rows = [*(own[place] for place in nearest), max(own, key=lambda row: row.utilisation)]
         found |= {row.x: row for row in rows}
     return [found[x] for x in sorted(found)]
 

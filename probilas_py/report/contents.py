@@ -51,7 +51,8 @@ _METHOD = (
 _STATION_METHOD = (
     "The first-order reliability method (FORM) finds the design points of each limit state at every station. Importance"
     " sampling around them gives all probabilities, with random fields along the member and with a yearly load"
-    " integrated out. A node along a stretch occurs if it does at any station. Design values are FORM's, at the worst one."
+    " integrated out. A node along a stretch occurs if it does at any station. Design values are FORM's, at the"
+    " worst one."
 )
 
 

@@ -104,7 +104,7 @@ def draw_futures(solution: Solution, measurements: Sequence[Measurement], measur
     all_logs, all_rows = np.concatenate(logs), np.concatenate(rows)
     weights = np.exp(all_logs - all_logs.max())
     weights /= weights.sum()
-    order, top = np.arange(chunks), _columns(space, solution.model.top, True)
+    order, behind_top = np.arange(chunks), _columns(space, solution.model.top, True)
     columns = {m: _columns(space, m.observes, is_state[m]) for m in measurements}
     values = {name: list(np.concatenate(pieces, axis=1)) for name, pieces in seen.items()}
     return Futures(
@@ -115,7 +115,7 @@ def draw_futures(solution: Solution, measurements: Sequence[Measurement], measur
         weights[all_rows] * np.concatenate(signs),
         len(solver.times),
         {m: values[m.observes] for m in measurements if m.observes in values},
-        related={m for m in measurements if columns[m] & top},
+        related={m for m in measurements if columns[m] & behind_top},
         fresh={m for m in measurements if not is_state[m] and space.yearly[list(columns[m])].any()},
         ageing={m for m in measurements if _ages(space, m.observes, is_state[m])},
     )

@@ -56,7 +56,6 @@ class Ages:
     """
 
     chance: Chance
-    annual: Chance
     # A path takes the lead only by this margin in log P, so that twins do not take turns on rounding errors.
     clear_lead = 0.005
 
@@ -77,6 +76,10 @@ class Ages:
         now = chance[self.asked]
         first = self.first_year.reshape(-1, *[1] * (now.log_p.ndim - 1))
         return now.where(first, now.given_survival_of(chance[self.year_before]))
+
+    @cached_property
+    def annual(self) -> Chance:
+        return self.annual_of(self.chance)
 
     @cached_property
     def judged_beta(self) -> Floats:

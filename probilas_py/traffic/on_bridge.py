@@ -131,7 +131,7 @@ class BridgeLines:
         return found
 
     def loaded(self, model: Model, extremes: Extremes, source: str, growth: float = 0.0) -> tuple[Model, list[str]]:
-        """The model under these extremes, and notes. `growth` is the yearly rise of the lorries' number, as a logarithm."""
+        """The model under these extremes, and notes. `growth` is the log of the yearly rise in lorries."""
         names = {f"traffic_{name}" for name in extremes}
         year = f"({YEAR} + {growth / _SD:.6g} * calendar(t))" if growth else YEAR
         quantities = model.quantities | {

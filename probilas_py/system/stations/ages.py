@@ -47,7 +47,7 @@ def searched_ages(asked: Floats, changes: bool, focus: float) -> tuple[Floats, F
 
 
 def between(pf: Floats, known: Floats, ages: Floats, yearly: bool, start: float) -> Floats:
-    """Curves (outputs, known ages) at all `ages`. What happened before `start`, such as a repair, does not bend them."""
+    """Curves (outputs, known ages) at all `ages`. A repair before `start` does not bend them."""
     if np.array_equal(known, ages):
         return pf
     from scipy.interpolate import CubicSpline, PchipInterpolator

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from dataclasses import replace
+from typing import TypedDict
 
 import numpy as np
 from scipy.special import ndtri
@@ -80,7 +81,12 @@ def read_stations(solution: StationSolution, doubts: Doubts, index: int, in_full
     )
 
 
-def _figures(pf: float) -> dict[str, float]:
+class _Figures(TypedDict):
+    beta: float
+    pf: float
+
+
+def _figures(pf: float) -> _Figures:
     return {"beta": float(-ndtri(pf)) + 0.0, "pf": float(pf)}
 
 
@@ -99,15 +105,15 @@ def _events(solution: StationSolution, age: int, searched: int, in_full: bool) -
     """Beta is that of occurring at any station. The design point is that of the worst one."""
     model, variables, locations = solution.model, all_variables(solution.model), locations_of(solution.model)
     worst: dict[str, Points] = {}
-    for key, found in solution.search.events.items():
-        if (row := found.nearest(searched)) is not None and model.events[name := name_of(key)].limit_state:
-            worst[name] = min(
-                found.take(np.array([row])), worst.get(name, found.take(np.array([row]))), key=lambda p: p.beta[0]
-            )
+    for key, points in solution.search.events.items():
+        if (row := points.nearest(searched)) is None or not model.events[name := name_of(key)].limit_state:
+            continue
+        if name not in worst or points.beta[row] <= worst[name].beta[0]:
+            worst[name] = points.take(np.array([row]))
     results = {}
     for name in model.events:
         figures = _figures(solution.node_curves[name][age])
-        result = EventResult(form_beta=figures["beta"], location=locations[name], **figures)  # type: ignore[arg-type]
+        result = EventResult(form_beta=figures["beta"], location=locations[name], **figures)
         if found := worst.get(name):
             beta, slopes = float(found.beta[0]), found.pull[0] * found.sds[0]
             alphas = math.copysign(1, beta) * slopes / (np.linalg.norm(slopes) or 1)

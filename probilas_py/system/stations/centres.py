@@ -141,4 +141,4 @@ class Centres:
             columns = [self._space.yearly.index(name) for name in found.names if name in self._space.yearly]
             shifts[places[:, None], columns] = found.shift[:, ~self._lasting(found)]
         shares = np.append(0.7 * shares, 0.3)
-        return Mixture(shares / shares.sum(), np.linalg.solve(factor, shifts.T).T, np.ones_like(shifts))
+        return Mixture(shares / shares.sum(), np.linalg.solve(factor, shifts.T).T.astype(float), np.ones_like(shifts))

@@ -47,9 +47,10 @@ def station_doubts(solution: StationSolution) -> Doubts:
         doubts.add(f"Sampling found no failure{when(solution, none)}, so beta is only known to be very high.")
     if is_annual and (lost := (solution.chance.p[solution.asked] > _EVEN_ODDS) & solution.decisive(solution.joint))[0]:
         doubts.add(
-            f"By this model the bridge would more likely have failed by now than not (pf {solution.chance.p[solution.asked][lost][0]:.0%})."
-            " The annual beta is that of the survivors, so it no longer falls as things get worse. Either the model is too"
-            " cautious, which a survey can show, or the bridge is in danger."
+            "By this model the bridge would more likely have failed by now than not"
+            f" (pf {solution.chance.p[solution.asked][lost][0]:.0%}). The annual beta is that of the survivors, so it"
+            " no longer falls as things get worse. Either the model is too cautious, which a survey can show, or the"
+            " bridge is in danger."
         )
     total = max(float(solution.joint.failed[0, -1]), 1e-300)
     if murky := {number: part / total for number, part in solution.joint.undefined.items() if part > 0.03 * total}:

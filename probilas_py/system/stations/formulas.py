@@ -106,7 +106,9 @@ class Formulas:
             own = _LOAD if is_load else _AGE if node.timed else _LIFE if node.random else _STATION
             self._level[number] = max([own, *(self._level[a] for a in arguments)])
             self._spread[number] = node.placed or node.input in placed or any(self._spread[a] for a in arguments)
-            self._degree[number] = _degree(function and function.name, [self._degree[a] for a in arguments], is_load)
+            self._degree[number] = _degree(
+                function.name if function else None, [self._degree[a] for a in arguments], is_load
+            )
         self._points = {number: np.zeros(len(x), bool) for number in self._calls}
         for number, points in wanted.items():
             self._points[number][points] = True

@@ -126,9 +126,10 @@ def _years_shares(solution: StationSolution) -> sparse.csr_array:
 def annual_under(
     base: StationSolution, guide: StationSolution, variants: Iterable[Model], count: int
 ) -> Iterator[tuple[float, float]]:
-    """The annual pf and its cov for each variant's loads, in the year asked of `base`, after the years before under its own.
+    """The annual pf and its cov for each variant's loads, in the year asked of `base`.
 
-    The variants differ from `base` in their quantities alone. All share `count` lives, which also serve `guide`'s loads.
+    The years before have `base`'s own loads, and the variants differ from it in their quantities alone. All share
+    `count` lives, which also serve `guide`'s loads.
     """
     years, problem, year = base.member_years, base.problem, float(base.ages[base.asked[0]])
     assert isinstance(years, IntegratedLoad)

@@ -127,7 +127,7 @@ class LocalPass(_Pass):
         self._names = [name for name in space.names if name not in space.yearly]
         super().__init__(problem, [key for key in layout.events if layout.owners[key]], self._names)
         stations = np.arange(len(layout.x))
-        owners = {**{key: key for key in layout.placed}, **layout.local_paths}
+        owners = dict[Key | int, Key]([*((key, key) for key in layout.placed), *layout.local_paths.items()])
         ends = np.cumsum([len(stations), *(len(layout.points_of(owner)) for owner in owners.values())])
         self.rows = {what: slice(start, end) for what, start, end in zip(owners, ends, ends[1:], strict=False)}
         self._station_of = np.concatenate([stations, *map(layout.points_of, owners.values())])
@@ -219,8 +219,9 @@ class JointPass(_Pass):
     def weighted(
         self, years: Years, lives: Lives, ages: Floats, weights: Floats, alone: bool = False
     ) -> Iterator[tuple[Floats, Floats]]:
-        """At each age: every output's probability times the weight, and the weights. `alone` leaves out the years before."""
-        total, before = np.zeros(1), np.zeros(1, np.float32)
+        """At each age: every output's weighted probability, and the weights. `alone` leaves out the years before."""
+        total: Floats = np.zeros(1)
+        before: Floats = np.zeros(1, np.float32)
         for probabilities, reserves in years.failures(lives, ages, alone):
             if len(weights) == 1 or not self._by_station:
                 yield probabilities * weights[-1], weights[-1]

@@ -155,7 +155,7 @@ class Readings:
             far_out = straight & (z**2 / (1 + errors**2) > -2 * np.log(UNLIKELY / len(rows)))
             self._odd += [row for (_, row), flag in zip(rows, far_out, strict=True) if flag]
             rest += [pair for pair, flag in zip(rows, straight, strict=True) if not flag]
-        self.direct = {name: tuple(np.concatenate(parts, axis=1)) for name, parts in found.items()}  # type: ignore[misc]
+        self.direct = {name: tuple(np.concatenate(parts, axis=1)) for name, parts in found.items()}
         return rest
 
     @property

@@ -63,7 +63,7 @@ class Cases:
         return _Part(Program(expressions, outputs, inputs), sign, columns, tables)
 
     def kinks(self, number: int) -> "Cases | None":
-        """The functions that change sign where the only member has a kink. The first are the nearest to the variables."""
+        """The functions that change sign where the only member has a kink. The simplest come first."""
         nodes = self._expressions.nodes
         switches = [n for n in self._expressions.switches_of([number]) if nodes[n].random]
         switches = sorted(switches, key=lambda n: (not nodes[n].timed, len(self._expressions.needed_for([n]))))[
@@ -157,7 +157,7 @@ def _arrived(ends: form.Points) -> Bools:
 def _distinct(u: Floats, groups: Ints, usable: Bools, likeness: float) -> Ints:
     """In each group the nearest rows that point in different directions."""
     rows, radius = np.flatnonzero(usable), np.sqrt(dot(u, u)).clip(1e-9)
-    rows, kept = rows[np.lexsort((radius[rows], groups[rows]))], []
+    rows, kept = rows[np.lexsort((radius[rows], groups[rows]))], list[Ints]()
     while len(rows) and len(kept) < _MOST_SEEDS:
         leaders = rows[np.searchsorted(groups[rows], groups[rows])]
         kept.append(np.unique(leaders))
@@ -292,7 +292,7 @@ class Search:
         u = cases.standard(farthest, every)
         # Mostly the least likely event's own design point has the others occur as well.
         margins = cases.values(u * 1.05, every.astype(float))
-        usable = (margins <= 0).all(axis=1)
+        usable: Bools = np.asarray((margins <= 0).all(axis=1))
         groups = np.unique(np.column_stack([path_of, ages, points]), axis=0, return_inverse=True)[1]
         # Else each event takes its own variables to its own design point, which is the joint one if they share none.
         joined = cases.standard(np.take_along_axis(shifts, np.abs(shifts).argmax(axis=0)[None], axis=0)[0], every)

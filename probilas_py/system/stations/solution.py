@@ -84,6 +84,7 @@ class StationSolution(Ages):
             self.local_pass, self.local = self._sample_stations()
             self.mixture = self.centres.joint(self.station_logs)
             self.joint = self._sample_member()
+            self.chance = Chance.of(self.curves[self.layout.top])
 
     def _years(self) -> Years:
         names, layout = self.space.yearly, self.layout
@@ -157,7 +158,7 @@ class StationSolution(Ages):
     def _sample_member(self) -> Sums:
         work = partial(self.joint_pass.sums, self.member_years, self.evaluated, self.mixture)
         size, precise = self.problem.chunk, _PRECISE[self.settings.method]
-        done, wanted, parts = 0, math.ceil(_FEWEST_LIVES / size), []
+        done, wanted, parts = 0, math.ceil(_FEWEST_LIVES / size), list[Sums]()
         while wanted > done:
             parts += on_all_cores(work, range(done, wanted), partial(self.progress, "Whole member"))
             parts, done = [reduce(operator.add, parts)], wanted
@@ -167,7 +168,7 @@ class StationSolution(Ages):
         return parts[0]
 
     def decisive(self, sums: Sums) -> Bools:
-        """The ages asked for at which precision counts: all, or in detail the first, and that which misses the target."""
+        """The ages asked for at which precision counts: all, or in detail the first and the first below target."""
         flags = np.full(len(self.asked), not self._in_detail)
         target, flags[0] = self.model.analysis.target_beta, True
         if target is not None and (missed := self.judged(self._every_age(sums.pf[:1]))[0] > ndtr(-target)).any():
@@ -219,7 +220,7 @@ class StationSolution(Ages):
         spread = np.fmax(joint[0] / self._local_pf[: len(layout.x)].max(axis=0, initial=1e-300), 1)
         found: dict[Key | int, Floats] = {}
         for what in (*layout.order, *range(len(layout.paths))):
-            row, gate = self.joint_pass.rows[what], layout.gates.get(what)  # type: ignore[arg-type]
+            row, gate = self.joint_pass.rows[what], layout.gates.get(what) if isinstance(what, str) else None
             low, high, guess = np.zeros(1), np.ones(1), joint[row]
             if self.local_pass and what in self.local_pass.rows:
                 own = self._local_pf[self.local_pass.rows[what]]
@@ -308,14 +309,6 @@ class StationSolution(Ages):
     def asked_path_logs(self) -> Floats:
         with np.errstate(divide="ignore"):
             return np.log(self.path_risks)
-
-    @cached_property
-    def chance(self) -> Chance:
-        return Chance.of(self.curves[self.layout.top])
-
-    @cached_property
-    def annual(self) -> Chance:
-        return self.annual_of(self.chance)
 
     @cached_property
     def plain_form(self) -> Chance:

@@ -1,6 +1,7 @@
 """Readings that fall on one place of the line. Across the deck they are different spots, and the worst one counts."""
 
 from collections import defaultdict
+from collections.abc import Hashable
 from dataclasses import replace
 
 import numpy as np
@@ -40,7 +41,7 @@ def scatter(observations: list[Observation]) -> bool:
 
 def worst_spots(model: Model, rows: list[Row], stations: Floats) -> tuple[list[Row], list[str]]:
     """The rows that count, and a note if a worst spot stands for others. A map's readings move to their station."""
-    groups: dict[object, list[Row]] = defaultdict(list)
+    groups: dict[tuple[str, float, Hashable], list[Row]] = defaultdict(list)
     middles, kept, uneven = (stations[1:] + stations[:-1]) / 2, [], dict[str, int]()
     for row in rows:
         o, reading = row.observation, model.readings.get(row.observation.reading or "")
@@ -48,8 +49,8 @@ def worst_spots(model: Model, rows: list[Row], stations: Floats) -> tuple[list[R
             kept.append(row)
             continue
         place = float(stations[np.searchsorted(middles, o.x)]) if reading.mapped else round(o.x / _SAME_PLACE)
-        groups[o.reading, o.quantity, o.member, place, round(row.age) * reading.ages].append(row)
-    for (name, _, _, place, _), own in groups.items():  # type: ignore[misc]
+        groups[str(o.reading), place, (o.quantity, o.member, round(row.age) * reading.ages)].append(row)
+    for (name, place, _), own in groups.items():
         reading = model.readings[name]
         worst = (min if reading.worse == "lower" else max)(own, key=lambda row: row.observation.value or 0)
         if reading.mapped:

@@ -18,6 +18,7 @@ from pathlib import Path
 import numpy as np
 import peers
 from bridges import viaduct
+from surveys import HEAD, survey_rows
 
 import probilas_py as pb
 
@@ -215,6 +216,18 @@ def bridges():
     timed("prognose", "prognose", SAMPLES / "box_girder.toml")
 
 
+def surveys():
+    """The box girder with 60 chloride readings, a map of 5,000 potentials and a cover scan, whole commands."""
+    with tempfile.TemporaryDirectory() as folder:
+        seconds, data = [], Path(folder, "survey.csv")
+        for covers in (2000, 20_000):
+            data.write_text("\n".join([HEAD, *survey_rows(covers, 20, 5000)]))
+            command = ("-m", "probilas_py", "assess", SAMPLES / "box_girder.toml", "--data", data)
+            took, megabytes, _ = in_own_process(*command)
+            seconds.append(took)
+            print(f"  {covers:,} covers: {took:.1f} s, {megabytes:.0f} MB; {took / seconds[0]:.1f} times the first")
+
+
 def stock():
     """A stock of bridges, whole commands."""
     print(in_own_process(Path(__file__).with_name("stock.py"))[2].decode(), end="")
@@ -227,7 +240,21 @@ def desktop():
 
 PARTS = {
     part.__name__: part
-    for part in (commands, bridges, spans, form, trees, updating, counting, planning, slabs, traffic, stock, desktop)
+    for part in (
+        commands,
+        bridges,
+        surveys,
+        spans,
+        form,
+        trees,
+        updating,
+        counting,
+        planning,
+        slabs,
+        traffic,
+        stock,
+        desktop,
+    )
 }
 
 if __name__ == "__main__":

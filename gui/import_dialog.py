@@ -5,7 +5,8 @@ from pathlib import Path
 from PySide6.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QLineEdit, QTableWidget, QTableWidgetItem, QWidget
 
 from probilas_py.errors import InputError
-from probilas_py.formats.observation_reader import KEYS, key_of, observations_in
+from probilas_py.formats.observation_reader import KEYS, key_of, known_columns, observations_in
+from probilas_py.formats.survey_tables import one_reading_a_row
 from probilas_py.formats.tables import looks_like_header, read_table
 from probilas_py.model.edits import value_names
 from probilas_py.model.elements import Observation
@@ -20,9 +21,8 @@ class ImportDialog(QDialog):
     """Raises InputError if the file is no table."""
 
     def __init__(self, parent: QWidget, path: Path, model: Model) -> None:
-        self._table = read_table(
-            path, lambda columns: 10 * sum(map(bool, map(key_of, columns))) + looks_like_header(columns)
-        )
+        table = read_table(path, lambda own: 10 * known_columns(own, model.readings) + looks_like_header(own))
+        self._table = one_reading_a_row(table, model.readings)
         super().__init__(parent)
         self.setWindowTitle(f"Import {path.name}")
         self.resize(900, 540)
@@ -44,7 +44,7 @@ class ImportDialog(QDialog):
                 preview.setItem(line, index, QTableWidgetItem(cells[index]))
         preview.resizeColumnsToContents()
         self.quantity = QComboBox()
-        self.quantity.addItems(["", *sorted(value_names(model))])
+        self.quantity.addItems(["", *model.readings, *sorted(value_names(model))])
         self.quantity.currentIndexChanged.connect(self._read)
         self.defaults = {
             key: QLineEdit(placeholderText=hint) for key, hint in (("sd", "error (sd)"), ("time", "age in years"))

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QTreeWidgetItem, QWidget
 
 from probilas_py.model.edits import with_keys
 from probilas_py.model.model import Model
-from probilas_py.model.observations import finding
+from probilas_py.model.observations import finding, subject_of
 from probilas_py.report.charts import draw_band
 from probilas_py.system.live import band_over_life
 
@@ -49,7 +49,7 @@ class ObservationPanel(QWidget):
         self.list.clear()
         for o in self._document.model.observations:
             when = o.date.isoformat() if o.date else f"age {o.time or 0:g}"
-            item = QTreeWidgetItem(self.list, [o.quantity or o.event or "", when, finding(o), o.source or ""])
+            item = QTreeWidgetItem(self.list, [subject_of(o), when, finding(o), o.source or ""])
             item.setCheckState(0, Qt.CheckState.Checked if o.enabled else Qt.CheckState.Unchecked)
             item.setToolTip(0, tip(o.note, "Untick to leave it out."))
         if chosen := self.list.topLevelItem(min(current, self.list.topLevelItemCount() - 1)):
@@ -90,8 +90,12 @@ class ObservationPanel(QWidget):
         self._asked, self.band = (model, index), None
         if not model.observations:
             self._remark = "Import a CSV or xlsx file of measurements and inspection findings."
-        elif self._document.problems or not model.observations[index].quantity:
-            self._remark = "The model is unfinished." if self._document.problems else "A seen state has no curve."
+        elif self._document.problems:
+            self._remark = "The model is unfinished."
+        elif not (o := model.observations[index]).quantity:
+            self._remark = "A seen state has no curve."
+        elif (reading := model.readings.get(o.reading or "")) and (reading.pod or reading.populations):
+            self._remark = "This reading gives odds rather than a value, so it has no curve."
         else:
             self._remark = "Computing…"
             self.worker.submit(band_over_life, model, index + 1)

@@ -12,7 +12,7 @@ from ..model.elements import DetectionCurve, Observation
 from ..model.formula import RESERVED, parse
 from ..model.model import Model
 from ..model.observations import age_of, in_model_units
-from ..model.readings import SurveyFault, as_observed, reading_named
+from ..model.readings import Reading, SurveyFault, as_observed, reading_named
 from ..model.units import convert
 from . import cells
 from .files import PathLike
@@ -43,23 +43,20 @@ def read_observations(path: PathLike, model: Model) -> tuple[Observation, ...]:
 
 
 def read_data_table(path: PathLike, model: Model, sheet: str | None = None) -> Table:
-    """For a bridge file, columns may also be named after what a survey reports."""
-
-    def is_known(column: Column) -> bool:
-        in_survey = bool(model.readings) and (column.name in COLUMN_NAMES or survey_column(column, model.readings))
-        return bool(key_of(column) or in_survey)
-
-    return one_reading_a_row(read_table(path, lambda columns: sum(map(is_known, columns)), sheet), model.readings)
+    table = read_table(path, lambda columns: known_columns(columns, model.readings), sheet)
+    return one_reading_a_row(table, model.readings)
 
 
-def column_keys(table: Table, skipped: Collection[int] = ()) -> list[str | None]:
+def known_columns(columns: list[Column], readings: Mapping[str, Reading]) -> int:
+    """How many are those of a data file. For a bridge file they may also be named after what a survey reports."""
+    in_survey = (bool(readings and (c.name in COLUMN_NAMES or survey_column(c, readings))) for c in columns)
+    return sum(bool(key_of(column) or known) for column, known in zip(columns, in_survey, strict=True))
+
+
+def column_keys(table: Table) -> list[str | None]:
     keys = [key_of(column) for column in table.columns]
     for index, column in enumerate(table.columns):
-        if (
-            keys[index] is None
-            and index not in skipped
-            and (filled := [row[index] for _, row in table.rows if row[index]])
-        ):
+        if keys[index] is None and (filled := [row[index] for _, row in table.rows if row[index]]):
             # A column of words, such as the inspector's name, is kept as a note. Numbers or a near miss may matter.
             if (
                 column.title

@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 from ..arrays import Floats
 from ..model.elements import Parameter
 from ..model.model import Model, all_variables, label_of
-from ..model.observations import age_of, in_model_units, unit_of
+from ..model.observations import age_of, in_model_units, subject_of, unit_of
+from ..model.positions import has_positions
 from ..system.results import Assessment, Prognosis
 from .canvas import style, wrapped
 from .palette import LIGHT, Palette
@@ -167,13 +168,17 @@ def frame_betas(axes: Axes, times: Floats, curves: Sequence[Floats], target: flo
 
 def draw_band(axes: Axes, model: Model, index: int, band: Mapping[str, Any], palette: Palette) -> None:
     """The measured points of one observation's quantity, over its predicted 90 % range."""
-    quantity = model.observations[index].quantity
+    shown = model.observations[index]
+    quantity, reading_of = shown.quantity, model.readings.get(shown.reading or "")
+    same = [o for o in model.observations if o.quantity == quantity]
+    if has_positions(model):
+        same = [o for o in same if (o.x, o.member) == (shown.x, shown.member)]
     for key, colour, name in (("prior", palette.faint, "Prior"), ("updated", palette.accent, "Updated")):
         axes.fill_between(
             band["ages"], band[key][0], band[key][2], color=colour, alpha=0.22, linewidth=0, label=f"{name}, 5 to 95 %"
         )
         axes.plot(band["ages"], band[key][1], color=colour, linewidth=1.2)
-    for o in (in_model_units(model, o) for o in model.observations if o.quantity == quantity):
+    for o in (in_model_units(model, o) for o in same):
         for reading, marker in ((o.value, "o"), (o.above, "^"), (o.below, "v")):
             if reading is not None:
                 error, fill = o.sd or (o.cov or 0) * reading, palette.alarm if o.enabled else palette.paper
@@ -188,9 +193,9 @@ def draw_band(axes: Axes, model: Model, index: int, band: Mapping[str, Any], pal
                     clip_on=False,
                 )
     axes.set(
-        title=wrapped(str(quantity), 60, 1),
+        title=wrapped(subject_of(shown), 60, 1),
         xlabel="Age (years)",
-        ylabel=unit_of(model, quantity) or "",
+        ylabel=(reading_of.unit if reading_of else unit_of(model, quantity)) or "",
         xlim=(0, band["ages"][-1]),
     )
     axes.grid(True)

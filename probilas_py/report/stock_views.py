@@ -221,14 +221,14 @@ def _listing(title: str, records: Sequence[dict[str, Any]], *keys: str) -> Table
 def dossier_tables(found: "Dossier") -> dict[str, Table]:
     """By the kind of record. The first cell of a record is its number."""
     from ..model.elements import Observation
-    from ..model.observations import finding
+    from ..model.observations import finding, subject_of
     from ..stock.records import Facts
 
     def seen(record: dict[str, Any]) -> dict[str, Any]:
         o = Observation.model_validate(record["content"])
         text = f"{finding(o)} {(o.unit or '').strip('-')}".rstrip() + " (switched off)" * (not o.enabled)
         when = o.date or f"age {o.time or 0:g}"
-        return record | {"when": when, "of": o.quantity or o.event, "finding": text, "source": o.source}
+        return record | {"when": when, "of": subject_of(o), "finding": text, "source": o.source}
 
     def state(record: dict[str, Any]) -> str:
         return (

@@ -8,8 +8,10 @@ from sqlalchemy import Connection, select
 from ..errors import InputError, Problem
 from ..formats import cells
 from ..formats.files import PathLike
-from ..formats.observation_reader import column_keys, key_of, observations_in
+from ..formats.observation_reader import column_keys, known_columns, observations_in
+from ..formats.survey_tables import one_reading_a_row
 from ..formats.tables import Table, column_of, read_table
+from ..knowledge.library import Library
 from ..model.elements import Observation
 from ..model.model import Model
 from ..model.observations import unit_of
@@ -32,7 +34,8 @@ def import_data(
     database: Database, path: PathLike, bridge: str | None = None, defect: int | None = None
 ) -> list[Imported]:
     """Rows name their bridge in a column, or all belong to `bridge`, or are laboratory results for a `defect`."""
-    table = read_table(path, lambda columns: sum(bool(key_of(c)) or c.name in BRIDGE_COLUMNS for c in columns))
+    readings = Library().bridge.readings
+    table = read_table(path, lambda own: known_columns(own, readings) + sum(c.name in BRIDGE_COLUMNS for c in own))
     return _import(database, table, bridge, defect)
 
 
@@ -48,7 +51,7 @@ def _import(database: Database, table: Table, name: str | None, defect: int | No
     naming = [index for index, column in enumerate(table.columns) if column.name in BRIDGE_COLUMNS]
     if len(naming) > 1:
         raise InputError(f"there are {len(naming)} columns for 'bridge'", file=table.path)
-    keys, sampled = column_keys(table, naming), None
+    sampled = None
     with database.reading() as connection:
         only = find_bridge(connection, name) if name is not None else None
         if defect is not None:
@@ -60,14 +63,15 @@ def _import(database: Database, table: Table, name: str | None, defect: int | No
         groups = _by_bridge(connection, table, naming, only)
         texts = {bridge.id: version_of(connection, bridge.id, bridge.version).text for bridge, _ in groups}
 
-    read = []
+    read, data = [], _without_columns(table, naming)
     problems: list[Problem] = []
     for bridge, numbers in groups:
         model = parsed(texts[bridge.id])
         # A sample speaks of the day on which it was taken, which may be before a repair.
         defaults = {"date": sampled.isoformat()} if sampled and model.built else {}
         try:
-            rows = observations_in(table, keys, model, defaults, numbers)
+            own = one_reading_a_row(data, model.readings)
+            rows = observations_in(own, column_keys(own), model, defaults, numbers)
             if sampled and any(row.time is None and row.date is None for row in rows):
                 raise InputError(f"'{bridge.key}' has no date of building, so give the age as 'time'")
             _require_valid(model, rows)
@@ -75,9 +79,15 @@ def _import(database: Database, table: Table, name: str | None, defect: int | No
         except InputError as error:
             problems += InputError(error.problems, file=table.path).problems
     if problems:
-        raise InputError(problems[:50])
+        raise InputError([*dict.fromkeys(problems)][:50])
     with database.writing() as connection:
         return [_store(connection, bridge, model, rows, defect) for bridge, model, rows in read]
+
+
+def _without_columns(table: Table, left_out: list[int]) -> Table:
+    kept = [index for index in range(len(table.columns)) if index not in left_out]
+    rows = [(number, [row[index] for index in kept]) for number, row in table.rows]
+    return replace(table, columns=[table.columns[index] for index in kept], rows=rows)
 
 
 def _require_valid(model: Model, rows: tuple[Observation, ...]) -> None:

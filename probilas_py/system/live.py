@@ -12,7 +12,7 @@ from ..model.positions import has_positions
 from .assessment import changes_with_age, read_assessment
 from .first_order import Progress
 from .memory import Memory
-from .posterior import active_rows, predicted_band
+from .posterior import predicted_band
 from .preparation import counted_rows
 from .prognosis import read_prognosis, solve_over_time, solve_stage, with_prior
 from .results import Assessment, Prognosis
@@ -65,5 +65,9 @@ def band_over_life(model: Model, number: int) -> dict[str, Any]:
     latest = max(age_of(model, observation) for observation in model.observations)
     ages = np.linspace(0, max(model.analysis.horizon, latest, 1), 61)
     staged = in_force(model, age_of(model, model.observations[number - 1]))[0]
-    rows = active_rows(staged) if has_positions(staged) else counted_rows(staged, Settings(), Memory(), ages)[0]
+    if has_positions(staged):
+        from .stations.surveyed import band_at_its_place
+
+        return {"ages": ages.tolist(), **band_at_its_place(staged, number, ages)}
+    rows = counted_rows(staged, Settings(), Memory(), ages)[0]
     return {"ages": ages.tolist(), **predicted_band(staged, number, ages, rows)}

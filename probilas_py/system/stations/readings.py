@@ -41,7 +41,7 @@ class _Place:
     """The observations at one position that are not direct readings of a field."""
 
     x: float
-    member: float  # how far from x the fields of its own member lie
+    member: str | None
     subjects: list[Subject]
     names: list[str]
 
@@ -75,20 +75,20 @@ class Readings:
         self._odd: list[Row] = []
         self._count = len(placed)
         self.direct: DirectReadings = {}
-        members: dict[str | None, float] = {None: 0.0}
-        by_place: dict[tuple[float, float], list[Row]] = defaultdict(list)
+        self._members: dict[str | None, float] = {None: 0.0}
+        by_place: dict[tuple[float, str | None], list[Row]] = defaultdict(list)
         for x, row in self._without_direct(placed):
-            by_place[x, members.setdefault(row.observation.member, _MEMBERS_APART * len(members))].append(row)
-        subjects: dict[tuple[float, float], list[Subject]] = defaultdict(list)
+            self._members.setdefault(row.observation.member, _MEMBERS_APART * len(self._members))
+            by_place[x, row.observation.member].append(row)
+        subjects: dict[tuple[float, str | None], list[Subject]] = defaultdict(list)
         for place, rows in by_place.items():
             for subject in filter(self._counts, subjects_of(model, compiled, rows)):
-                subjects[place if any(self._variables[name].varies for name in subject.names) else (FAR, 0.0)].append(
-                    subject
-                )
+                varies = any(self._variables[name].varies for name in subject.names)
+                subjects[place if varies else (FAR, None)].append(subject)
         self.places = [
             _Place(*at, own, sorted({name for each in own for name in each.names})) for at, own in subjects.items()
         ]
-        self._warn_of_repeats(subjects.get((FAR, 0.0), []))
+        self._warn_of_repeats(subjects.get((FAR, None), []))
         self.variables: dict[str, UpdatedVariable] = {}
         self.sites: list[Site] = []
 
@@ -106,8 +106,12 @@ class Readings:
 
     def positions_of(self, place: _Place) -> list[float]:
         """Where each of its variables is taken."""
-        own = (self._variables[name].varies for name in place.names)
-        return [place.x + place.member * bool(varies and varies.by_member) for varies in own]
+        return [self.position_of(name, place.x, place.member) for name in place.names]
+
+    def position_of(self, name: str, x: float, member: str | None) -> float:
+        """The fields of one tendon or web lie far from those of the others."""
+        varies = self._variables[name].varies
+        return x + self._members.get(member, 0.0) * bool(varies and varies.by_member)
 
     def _counts(self, subject: Subject) -> bool:
         row = subject.rows[0]

@@ -65,7 +65,7 @@ class StationSolution(Ages):
             raise InputError("stations share their variables, so their events cannot be taken as independent")
         self.model, self.settings, self.progress, self._in_detail = model, settings, progress, in_detail
         with np.errstate(all="ignore"):
-            self.problem = problem = _problem(model, settings.seed, progress, probes, probed_at)
+            self.problem = problem = problem_of(model, settings.seed, progress, probes, probed_at)
             self.layout, self.space, self.readings = problem.layout, problem.space, problem.readings
             super().__init__(model, times, bool(self.space.yearly))
             self.is_timed = any(problem.compiled.expressions.nodes[number].timed for number in problem.numbers.values())
@@ -357,7 +357,9 @@ def beta_error(pf: Floats, cov: Floats) -> Floats:
         )
 
 
-def _problem(model: Model, seed: int, progress: Progress, probes: Sequence[str], probed_at: Sequence[float]) -> Problem:
+def problem_of(
+    model: Model, seed: int, progress: Progress, probes: Sequence[str], probed_at: Sequence[float]
+) -> Problem:
     layout, model = Layout(model), with_explicit_draws(model)
     compiled = compile_model(model)
     expressions, readings = compiled.expressions, Readings(model, compiled, layout.x)

@@ -34,7 +34,7 @@ def value_of(model, name, x, **values):
     ("base", "changes", "key", "cause"),
     [
         (BOX, {"tendons.1.profile": [[0, 0.8], [50, 2.1], [100, 0.8]]}, "tendons.1.profile", "outside the concrete"),
-        (BOX, {"tendons.1.profile": [[0, 1.9], [10, 1.9], [100, 0.2]]}, "tendons.1.profile", "outside the concrete"),
+        (BOX, {"tendons.1.profile": [[0, 0.8], [20, 1.8], [100, 0.8]]}, "tendons.1.profile", "outside the concrete"),
         (BOX, {"tendons.1.profile": [[0, 0.8], [50, 1.5], [110, 0.8]]}, "tendons.1.profile", "beyond the end"),
         (BOX, {"tendons.1.profile": [[0, 0.8], [100, 0.8]]}, "tendons.1", "odd number"),
         (BOX, {"tendons.1.stress": 2143}, "tendons.1.stress", "above the steel's strength"),

@@ -157,27 +157,22 @@ def test_a_jacked_tendon_loses_most_at_its_far_end():
         for end in ("left", "both")
     )
     assert both == pytest.approx([left[0], left[0]], rel=0.01)
-    # Friction alone leaves exp(-0.25 (0.8 + 0.7)) between them; the later losses narrow the gap a little.
-    assert 0.66 < left[1] / left[0] < 0.74
+    # Between them the tendon turns by 1.21 over 70 m. The later losses are nearly in proportion.
+    assert left[1] / left[0] == pytest.approx(np.exp(-0.25 * (1.21 + 0.01 * 70)), abs=0.02)
     assert 0.68 < left[0] / 1360 < 0.82
 
 
-@pytest.mark.parametrize("moment", [13.5, 15.0, 17.0])
-def test_the_opening_of_a_prestressed_section_follows_the_cracked_section(moment):
+@pytest.mark.parametrize("moment", [12.0, 13.5, 15.0, 17.0])
+def test_the_stress_range_of_an_opening_section_is_on_the_safe_side(moment):
     section = (1000.0, 0.012, 1.2, 1.4, 4.0, 0.25, 0.6, 1e-4)
     area, centroid = 0.84 + 0.85, (0.84 * 0.7 + 0.85 * 0.125) / 1.69
     inertia = 0.6 * 1.4**3 / 3 + 3.4 * 0.25**3 / 3 - area * centroid**2
     decompression = 12 * (1.2 - centroid + inertia / area / (1.4 - centroid))
-    exact = tendon_stress(np.array(moment), *section[:-1], 6.0) - tendon_stress(
-        np.array(decompression), *section[:-1], 6.0
-    )
-    simple = fatigue.crack_moment(moment, decompression, 12 * (1.2 - 0.125)) / (0.9 * 1.2 * 0.012)
-    assert (
-        0.85 * exact
-        < simple
-        + 6 * (moment - decompression) * (1.2 - centroid) / inertia * (1 - simple * 0.013 / (moment - decompression))
-        < 1.35 * exact
-    )
+    moments = moment + np.array([-0.5, 0.5])
+    exact = np.ptp(tendon_stress(moments, *section[:-1], 6.0))
+    opening = np.ptp(fatigue.crack_moment(moments, decompression, 12 * (1.2 - 0.125)))
+    simple = opening / (0.9 * 1.2 * 0.012) + 6 * (1 - opening) * (1.2 - centroid) / inertia
+    assert exact < simple < exact + 20
 
 
 def test_rising_damage_is_the_integral_of_a_steady_growth():

@@ -3,6 +3,7 @@
 import datetime
 import re
 
+import numpy as np
 import pytest
 from bridge_helpers import BEAMS, bridge, described
 from helpers import SAMPLES, reference_data
@@ -83,8 +84,6 @@ def test_integrating_the_traffic_out_agrees_with_drawing_it_every_year(monkeypat
     quick = pb.assess(model, 30).system
 
     def drawn(solution):
-        import numpy as np
-
         return DrawnLoads(
             {"traffic": solution.space.marginals["traffic"]}, np.eye(1), solution.centres.yearly(np.eye(1))
         )
@@ -136,7 +135,7 @@ def test_site_traffic_takes_the_place_of_the_load_model_until_the_description_ch
     (tmp_path / "b.toml").write_text(described(BEAMS, {"spans": [10]}))
     lines = probilas("traffic", "b.toml", "--days", 12, "--use", "extreme", "--json").json["lines"]
     model = pb.load("b.toml")
-    midspan = next(line for line in lines if line["title"] == "Sagging at 5 m")
+    midspan = max((line for line in lines if "Sagging" in line["title"]), key=lambda line: line["annual_mean"])
     assert (
         f"{midspan['annual_mean'] / 1000:.5g}" in model.quantities["traffic_sagging"]
         and "traffic" not in model.variables

@@ -122,7 +122,7 @@ def test_update_stores_each_row_once_and_says_what_changed(probilas):
 def test_an_interrupted_or_failed_update_leaves_the_model_whole(probilas, monkeypatch):
     pb.save(MODEL, "m.toml")
     before = Path("m.toml").read_text()
-    Path("d.csv").write_text("quantity,value\nR,>11\nR,<9\n")
+    Path("d.csv").write_text("quantity,value,spot\nR,>11,A\nR,<9,A\n")
     assert probilas("update", "m.toml", "d.csv").status == 1
     Path("d.csv").write_text(CLEAN, encoding="utf-8")
 

@@ -94,11 +94,22 @@ def test_every_default_has_a_unit_and_a_source_or_is_assumed():
         for n, v in {**getattr(part, "parameters", {}), **part.variables}.items()
         if v.has_value
     ]
+    bridges = Library(for_bridge_files=True)
+    own = [
+        read(name)
+        for kind, read in (("weak point", bridges.weak_point), ("mechanism", bridges.mechanism))
+        for name in bridges.files[kind]
+    ]
+    for part in (*own, bridges.bridge):
+        for name, variable in {**getattr(part, "defaults", {}), **part.variables}.items():
+            assert variable.unit and variable.label and (variable.source or variable.assumed), name
     assert len(defaults) > 100
     for name, variable in defaults:
         assert variable.unit and variable.label and (variable.source or variable.assumed), name
         assert variable.plausible[0] <= variable.moments[0] <= variable.plausible[1], name
-    assert {m.method for part in parts for m in getattr(part, "measurements", ())} == set(LIBRARY.methods)
+    assert {m.method for part in (*parts, bridges.bridge) for m in getattr(part, "measurements", ())} == set(
+        LIBRARY.methods
+    )
 
 
 def test_loads_and_concrete_are_shared_and_cover_is_local(girder):

@@ -64,8 +64,9 @@ def test_the_value_of_information_is_the_closed_forms(seed):
 
 def test_the_posterior_pf_is_bayes_and_averages_to_the_prior():
     solution = solve_stage(tie(way("R", sd=0.5)), np.zeros(1), Settings(), Memory(), silent, probed=True).solution
-    futures = draw_futures(solution, [], np.zeros(1, int))
-    channel = channel_for(Accuracy(sd=0.5), futures.seen["R"][0], futures.weights, 96)
+    (measurement,) = solution.model.measurements
+    futures = draw_futures(solution, [measurement], np.zeros(1, int))
+    channel = channel_for(Accuracy(sd=0.5), futures.seen[measurement][0], futures.weights, 96)
     readings = 10 + 2.5**0.5 * Z[1000:3000]
     table = channel.density(readings) @ overall(futures.tabulate(channel.classes, len(channel.centres)))
     pf = table[:, 0] / table[:, -1]

@@ -50,6 +50,9 @@ def rebuilt(model: Model, library: Library | None = None) -> Model:
     if stale := [
         name for name, text in own["quantities"].items() if f"quantities.{name}" in recorded and "interp(x" in text
     ]:
+        # The scatter of the site's traffic goes with its tables.
+        with_them = {used for name in stale for used in names_in(own["quantities"][name])}
+        own["variables"] = {name: variable for name, variable in own["variables"].items() if name not in with_them}
         own["quantities"] = {name: text for name, text in own["quantities"].items() if name not in stale}
         notes.append(
             f"[bridge] has changed, so the tables in {', '.join(stale)} were built anew."

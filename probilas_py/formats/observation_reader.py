@@ -202,7 +202,7 @@ class _RowReader:
         if key == "quantity":
             names = value_names(self._model)
             if text not in RESERVED and re.fullmatch(r"[\w'′]+", text):
-                if self._model.readings and text not in names:
+                if self._model.readings and not self._is_of_the_bridge(text):
                     raise ValueError(
                         f"this bridge has no such quantity: {unknown('quantity', text, self._model.readings)}"
                     )
@@ -210,6 +210,10 @@ class _RowReader:
             for name in set(parse(text).names) - names:
                 raise ValueError(unknown("name", name, sorted(names)))
         return text
+
+    def _is_of_the_bridge(self, name: str) -> bool:
+        """The loss of steel that a bridge does not have is in its model too, as a constant."""
+        return not values_behind(self._model, [name]).isdisjoint(self._model.variables)
 
     def _number_in(self, key: str, text: str) -> float:
         """In the row's unit, in years, or as a plain ratio."""

@@ -116,7 +116,7 @@ class Sums:
 
     def _error(self, sums: Floats, squares: Floats) -> Floats:
         with np.errstate(all="ignore"):
-            return np.where(sums > 0, np.sqrt(np.maximum(squares / sums**2 - 1 / self.count, 0)), np.inf)
+            return np.where(sums**2 > 0, np.sqrt(np.maximum(squares / sums**2 - 1 / self.count, 0)), np.inf)
 
 
 class LocalPass(_Pass):

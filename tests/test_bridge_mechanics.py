@@ -162,6 +162,19 @@ def test_a_jacked_tendon_loses_most_at_its_far_end():
     assert 0.68 < left[0] / 1360 < 0.82
 
 
+def test_each_simple_span_is_stressed_on_its_own():
+    profile = [[0, 0.8], [15, 1.7], [30, 0.8], [45, 1.7], [60, 0.8]]
+    changes = {
+        "spans": [30, 30],
+        "continuous": False,
+        "stirrups": BOX["bridge"]["stirrups"][:1],
+        "tendons.1.profile": profile,
+    }
+    changes |= {"tendons.1.stress": None, "tendons.1.jacking": 1360, "tendons.1.stressed_from": "left"}
+    first, second = pb.analyse(bridge(BOX, changes), [15, 45]).stations
+    assert second.tendon_stress == pytest.approx(first.tendon_stress, rel=1e-3)
+
+
 @pytest.mark.parametrize("moment", [12.0, 13.5, 15.0, 17.0])
 def test_the_stress_range_of_an_opening_section_is_on_the_safe_side(moment):
     section = (1000.0, 0.012, 1.2, 1.4, 4.0, 0.25, 0.6, 1e-4)

@@ -56,7 +56,7 @@ def is_described(model: Model, name: str) -> bool:
     if model.bridge is None or first == BRIDGE:
         return model.bridge is not None
     if first == "traffic":
-        return rest == "road"
+        return rest in ("road", "lorries", "model")
     return name == "lorries" or (first in Bridge.model_fields and not (rest and first in model.variables))
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -105,7 +106,16 @@ class Structure:
     def _initial_stress(self, tendons: Any) -> Floats:
         if tendons.jacking is None:
             return np.full(len(self._cells), float(tendons.stress))
-        x = np.linspace(tendons.profile[0][0], tendons.profile[-1][0], _POINTS_ON_TENDON)
+        first, last = tendons.profile[0][0], tendons.profile[-1][0]
+        # No tendon crosses the joint between two simple spans, so each span's is stressed on its own.
+        joints = [x for x in self.beam.supports if first < x < last and not self.is_continuous]
+        pieces = [self._after_seating(tendons, start, end) for start, end in pairwise([first, *joints, last])]
+        return np.interp(self._cells, *np.concatenate(pieces, axis=1))
+
+    @staticmethod
+    def _after_seating(tendons: Any, start: float, end: float) -> Floats:
+        """Positions between two anchorages, and the stress there."""
+        x = np.linspace(start + BESIDE, end - BESIDE, _POINTS_ON_TENDON)
         turned = np.append(0, np.abs(np.diff(np.arctan(tendon_line(tendons, x)[1]))).cumsum())
         seating = (tendons.jacking, tendons.friction, tendons.wobble, tendons.slip / 1000)
         left, right = (
@@ -117,7 +127,7 @@ class Structure:
             turned + tendons.wobble * (x - x[0]) < (turned[-1] + tendons.wobble * np.ptp(x)) / 2, left, right
         )
         ways = {"left": left, "right": right, "both": both, "either": np.minimum(left, right)}
-        return np.interp(self._cells, x, ways[tendons.stressed_from])
+        return np.array([x, ways[tendons.stressed_from]])
 
     def stresses(self, x: Floats) -> Floats:
         """Of each group of tendons, after all losses."""

@@ -5,6 +5,7 @@ from bridge_helpers import BEAMS, BOX, bridge, described
 from helpers import SAMPLES, reference_data
 
 import probilas_py as pb
+from probilas_py.system.live import band_over_life
 
 HEAD = "date,x,quantity,value,unit,face,member\n"
 
@@ -165,3 +166,63 @@ def test_a_thin_cover_is_not_averaged_away_by_others_across_the_deck(tmp_path, b
     state = surveyed(tmp_path, beam, *["2,cover,45,mm,side,"] * 8, "2,cover,12,mm,side,")
     assert state.surveyed[0].updated[1][4] < 17
     assert any("the worst one counts" in warning for warning in state.warnings)
+
+
+def test_good_readings_of_its_causes_do_not_explain_a_loss_away(tmp_path, beam):
+    loss = "6,bar_loss,45,%,bottom,"
+    alone = surveyed(tmp_path, beam, loss)
+    beside = surveyed(tmp_path, beam, loss, "6,cover,70,mm,bottom,", "6.4,half_cell,-90,mV,,", "6.3,bar_loss,0,%,,")
+    assert beside.system.annual_beta == alone.system.annual_beta < alone.prior.annual_beta - 0.3
+    assert any("overrules" in warning for warning in beside.warnings)
+
+
+def test_a_loss_counts_though_all_the_rest_of_the_bridge_is_found_sound(tmp_path, beam):
+    sound = [row for x in range(0, 13, 2) for row in (f"{x},cover,72,mm,bottom,", f"{x},half_cell,-90,mV,,")]
+    state = surveyed(tmp_path, beam, *sound, "5,bar_loss,15,%,bottom,")
+    band = next(each for each in state.surveyed if "lost" in each.label)
+    assert band.updated[1][10] == pytest.approx(0.15, abs=0.05)
+
+
+def test_a_clean_core_beside_a_salty_one_does_not_hide_it(tmp_path, beam):
+    def state(*readings):
+        rows = "".join(f"2024-06-01,{x},{depth},{value}\n" for x, depth, value in readings)
+        model = beam.with_observations(read(tmp_path, beam, "date,x,depth,chloride\n" + rows))
+        return pb.assess(model, 40, method="form").system.beta
+
+    salty = [(1, 15, 2.2), (1, 30, 1.7), (1, 50, 1.2)]
+    assert state(*salty, (1.1, 10, 0.3), (1.1, 25, 0.12), (1.1, 60, 0.05)) == state(*salty)
+
+
+def test_a_reading_that_the_updated_model_cannot_meet_is_named(tmp_path, beam):
+    rows = read(tmp_path, beam, "date,x,depth,chloride\n2024-06-01,1,20,3.0\n2024-06-01,1,22,0.25\n")
+    warnings = pb.assess(beam.with_observations(rows), 40, method="form").warnings
+    assert any("Even after updating, the model is far from d.csv, row" in warning for warning in warnings)
+
+
+def test_the_stock_takes_a_survey_as_it_is_delivered(tmp_path, beam):
+    stock = pb.Stock(tmp_path / "s.db")
+    stock.add("b", beam)
+    (tmp_path / "d.csv").write_text("bridge,core,position,strength\nb,K1,3,41\nb,K2,9,38\n")
+    assert [stock.import_data(tmp_path / "d.csv")[0].added for _ in range(2)] == [2, 0]
+    assert [(o.reading, o.x, o.value) for o in stock.model("b").observations] == [
+        ("concrete_strength", 3, 41),
+        ("concrete_strength", 9, 38),
+    ]
+
+
+def test_a_readings_band_over_life_is_that_of_its_own_place(tmp_path, beam):
+    model = beam.with_observations(read(tmp_path, beam, "x,side cover\n2,20\n10,50\n"))
+    thin, thick = (band_over_life(model, number) for number in (1, 2))
+    # Alone, a reading with an error of 4 moves the mean of 36 by 100 / 116 of its distance.
+    assert (thin["updated"][1][0], thick["updated"][1][0]) == pytest.approx((22.2, 48.1), abs=1.3)
+    assert thin["prior"][1][0] == pytest.approx(36, abs=1)
+
+
+def test_the_readings_that_moved_the_verdict_most_are_listed(probilas, tmp_path, beam):
+    pb.save(beam, "b.toml")
+    rows = ["6,concrete_strength,46,MPa,,", "11,stirrup_loss,55,%,,", "3,cover,52,mm,bottom,"]
+    (tmp_path / "d.csv").write_text(HEAD + "".join(f"2024-06-01,{row}\n" for row in rows))
+    changes = probilas("update", "b.toml", "d.csv", "--at", 40, "--method", "form", "--json").json
+    fall = changes["after"]["system"]["annual_beta"] - changes["before"]["system"]["annual_beta"]
+    assert "row 3 (stirrup_loss at 11 m" in changes["weightiest"][0]["name"]
+    assert 0.5 < changes["weightiest"][0]["effect"] / fall < 2

@@ -10,8 +10,6 @@ from .elements import DetectionCurve, Element, Flag, Number, Positive, Share, on
 from .units import convert
 
 _SIDES = {"soffit": "bottom", "underside": "bottom", "deck": "top", "web": "side", "stirrups": "side"}
-# Below so many of its least errors, a reading's error no longer shrinks with it.
-_SMALL = 5
 
 
 class Populations(Element):
@@ -25,13 +23,15 @@ class Populations(Element):
 class Reading(Element):
     """A `formula` may hold {face}, which `faces` fill in, and {depth}. `of_member` is that for one tendon or web.
 
-    The usual error is `cov`, or `sd` for small values. A yes or no has a `pod`. With `populations`, the formula is
-    above 0 where the steel corrodes. Readings that are `mapped` count once for each station, by the `worse` one.
+    The usual error is `cov`, and at least `sd`. A yes or no has a `pod`. With `populations`, the formula is
+    above 0 where the steel corrodes. So is `started`, which marks a loss of steel. Readings that are `mapped` count
+    once for each station, by the `worse` one.
     """
 
     label: str
     formula: str
     of_member: str | None = None
+    started: str | None = None
     faces: dict[str, str] = Field(default_factory=dict)
     unit: str | None = None
     sd: Positive | None = None
@@ -50,9 +50,16 @@ class Reading(Element):
         text = self.of_member if of_member and self.of_member else self.formula
         return text.replace("{face}", self.faces.get(face or "", "")).replace("{depth}", f"{depth or 0:g}")
 
+    def start_for(self, face: str | None) -> str:
+        return (self.started or "0").replace("{face}", self.faces.get(face or "", ""))
+
     @property
     def formulas(self) -> list[str]:
-        return [self.formula_for(face, 0, member) for face in self.faces or [""] for member in (False, True)]
+        faces = self.faces or [""]
+        return [
+            *(self.formula_for(f, 0, member) for f in faces for member in (False, True)),
+            *map(self.start_for, faces),
+        ]
 
 
 class SurveyFault(ValueError):
@@ -102,5 +109,5 @@ def as_observed(name: str, reading: Reading, given: dict[str, Any]) -> dict[str,
             raise SurveyFault("value", f"{cause}. Check the sign and the unit" + ", such as %" * (not own))
     if not keys.keys() & {"sd", "cov"}:
         size = abs(keys.get("value", keys.get("above", keys.get("below", 0))))
-        keys |= {"cov": reading.cov} if reading.cov and size > _SMALL * (reading.sd or 0) else {"sd": reading.sd}
+        keys |= {"cov": reading.cov} if reading.cov and size * reading.cov > (reading.sd or 0) else {"sd": reading.sd}
     return keys

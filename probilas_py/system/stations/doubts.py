@@ -13,6 +13,8 @@ from .solution import StationSolution
 # Stations further apart than this share of a field's length miss enough of its worst values to raise beta by 0.05.
 _LONGEST_STEP = 0.75
 _EVEN_ODDS = 0.5
+# The lives' mean weight is 1. If it is off by this factor, a few of them decide the result.
+_WEIGHT_RANGE = 3.0
 
 
 def station_doubts(solution: StationSolution) -> Doubts:
@@ -41,6 +43,10 @@ def station_doubts(solution: StationSolution) -> Doubts:
     if (rough := error > 1.5 * LARGEST_BETA_ERROR).any():
         text = f"Sampling is imprecise{when(solution, rough)}: the standard error of beta reaches {error.max():.2f}."
         doubts.add(text, error > USELESS_BETA_ERROR)
+    weight = float(solution.joint.weights[0].mean() / solution.joint.count)
+    if solution.readings.sites and not 1 / _WEIGHT_RANGE < weight < _WEIGHT_RANGE:
+        text = "The sample does not fit the observations, which contradict each other or the model. Assess the bridge"
+        doubts.add(f"{text} with the bad ones alone.", np.ones(len(solution.times), bool))
     if (
         none := solution.joint.failed[0][np.searchsorted(solution.evaluated, solution.ages[solution.asked])] == 0
     ).any():

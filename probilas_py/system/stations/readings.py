@@ -31,6 +31,8 @@ from .spots import scatter, worst_spots
 _PROBES = np.array([-3.0, -1.0, 1.0, 3.0])
 _PLAIN_LIVES = 16_000
 _MEMBERS_APART = 1e6
+# In standard errors of the reading, and the lives that show it.
+_GROSS_ERROR, _CHECKED_LIVES = 4.0, 1000
 # The weights of a station's sites together may leave e to the minus this of a sample effective.
 _ROUGHEST, _FEWEST_SITES, _MOST_SITES = 3.0, 2, 24
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(24)
@@ -222,6 +224,7 @@ class Readings:
                 raise AnalysisError(
                     f"No values of the variables were found that agree with these observations: {listed}."
                 )
+        self._warn_of_unheeded(space, u[:, :_CHECKED_LIVES], logs[:, :_CHECKED_LIVES])
 
         def roughness(values: Floats) -> Floats:
             return log_sum(2 * values, axis=-1) - 2 * log_sum(values, axis=-1) + np.log(values.shape[-1])
@@ -239,6 +242,25 @@ class Readings:
         np.put_along_axis(self.neighbours, order[:, :_MOST_SITES], chosen[:, :_MOST_SITES], axis=1)
         kinds, kind_of = np.unique(self.neighbours, axis=0, return_inverse=True)
         self.log_scales = np.array([log_sum(kind @ logs) - np.log(u.shape[1]) for kind in kinds])[kind_of]
+
+    def _warn_of_unheeded(self, space: Space, u: Floats, logs: Floats) -> None:
+        """Names the measured values that the updated model takes for gross errors."""
+        unheeded = []
+        for place, site, rows, own in zip(self.places, self.sites, self.rows_of, logs, strict=True):
+            z = (space.normal.mean - self.moved)[rows, None] + site.loading @ u
+            x, weights = place.values(space, z), np.exp(own - own.max())
+            for subject in (each for each in place.subjects if any(r.observation.value is not None for r in each.rows)):
+                value = subject.value(x, len(weights))
+                for row in (row for row in subject.rows if row.observation.value is not None):
+                    errors = subject.residual(row.observation, value, row.observation.value or 0)
+                    if abs(np.average(np.nan_to_num(errors), weights=weights)) > _GROSS_ERROR:
+                        unheeded.append(row_name(row.number, row.observation))
+        if unheeded:
+            self.warnings.append(
+                f"Even after updating, the model is far from {'; '.join(unheeded[:5])}"
+                f"{f' and {len(unheeded) - 5} more' * (len(unheeded) > 5)}. Other readings or the model contradict"
+                " them. If they are the bad ones, do not rely on beta there: assess the bridge with them alone."
+            )
 
     def log_ratio(self, site: int, deviations: Floats) -> Floats:
         """For deviations of the site's rows from the updated mean."""

@@ -20,6 +20,7 @@ from ..logic import Path
 from ..solution import Ages, Settings
 from .ages import between, evaluated_ages, searched_ages
 from .centres import Centres
+from .damage import with_damage_as_fact
 from .layout import Key, Layout, name_of
 from .passes import JointPass, LocalPass, Problem, Sums, on_all_cores
 from .readings import Readings
@@ -32,8 +33,8 @@ _PRECISE = {"form": 0.03, "sorm": 0.03, "auto": 0.01, "sampling": 0.005}
 _WORK = {"form": 1e9, "sorm": 1e9, "auto": 5e9, "sampling": 2e10}
 _FEWEST_LIVES, _MOST_LIVES = 2048, 400_000
 _FEWEST_LOCAL, _MOST_LOCAL = 512, 32_768
-# However dear a life is, sampling goes on to this error, or to this many lives.
-_ROUGH, _MOST_DEAR_LIVES = 0.05, 12_288
+# However dear a life is, sampling goes on to this error, or to this many lives; four times as many if it is poor.
+_ROUGH, _POOR, _MOST_DEAR_LIVES = 0.05, 0.1, 12_288
 # The joint sample's value for a minor node counts half at this coefficient of variation.
 _HALF_TRUSTED = 0.2
 # Every year is evaluated if that leaves room for this many lives.
@@ -163,7 +164,8 @@ class StationSolution(Ages):
             parts += on_all_cores(work, range(done, wanted), partial(self.progress, "Whole member"))
             parts, done = [reduce(operator.add, parts)], wanted
             error = np.fmin(self._at_asked(self._beta_errors(parts[0]))[self.decisive(parts[0])], 1).max()
-            most = max(self.affordable(1, 0, _MOST_LIVES), min(done * (error / _ROUGH) ** 2, _MOST_DEAR_LIVES / size))
+            dear = _MOST_DEAR_LIVES / size * (4 if error > _POOR else 1)
+            most = max(self.affordable(1, 0, _MOST_LIVES), min(done * (error / _ROUGH) ** 2, dear))
             wanted = math.ceil(min(done * (error / precise) ** 2 * 1.1, most, 6 * done)) if error > precise else 0
         return parts[0]
 
@@ -360,9 +362,10 @@ def beta_error(pf: Floats, cov: Floats) -> Floats:
 def problem_of(
     model: Model, seed: int, progress: Progress, probes: Sequence[str], probed_at: Sequence[float]
 ) -> Problem:
-    layout, model = Layout(model), with_explicit_draws(model)
+    layout, (model, notes) = Layout(model), with_damage_as_fact(with_explicit_draws(model))
     compiled = compile_model(model)
     expressions, readings = compiled.expressions, Readings(model, compiled, layout.x)
+    readings.warnings += notes
     numbers = {key: compiled.events[name_of(key)] for key in layout.events}
     names = expressions.variables_of(
         [*numbers.values(), *(expressions.named[name] for name in probes if name in expressions.named)]

@@ -1,6 +1,6 @@
-"""Readings that fall on one place of the line. Across the deck they are different spots, and the worst one counts."""
+"""Readings that fall on one station. Where they differ they are of different spots, and the worst one counts."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Hashable
 from dataclasses import replace
 
@@ -14,8 +14,10 @@ from ...model.model import Model
 from ...model.readings import Reading
 from ..likelihood import Row
 
-# Readings nearer than this, in m, are at one place. They scatter beyond their errors at this level of significance.
-_SAME_PLACE, _SIGNIFICANCE = 0.05, 0.05
+# Readings scatter beyond their errors at this level of significance. Two differ by so many errors of their difference.
+_SIGNIFICANCE, _APART = 0.05, 2.5
+# In mm. Rain washes chloride out of the skin, so a profile may rise with depth there.
+_SKIN = 15.0
 
 
 def _as_finding(row: Row, reading: Reading) -> Row:
@@ -32,37 +34,50 @@ def _as_finding(row: Row, reading: Reading) -> Row:
     return replace(row, observation=with_keys(o, value=None, sd=None, cov=None, detected=bool(found), pod=pod))
 
 
+def _values_and_errors(observations: list[Observation]) -> Floats:
+    return np.array([(o.value, o.sd or (o.cov or 0) * abs(o.value or 0)) for o in observations]).T
+
+
 def scatter(observations: list[Observation]) -> bool:
     """Whether measured values differ by more than their errors explain."""
-    values, sds = np.array([(o.value, o.sd or (o.cov or 0) * abs(o.value or 0)) for o in observations]).T
+    values, sds = _values_and_errors(observations)
     misfit = (((values - np.average(values, weights=sds**-2)) / sds) ** 2).sum()
     return bool(len(values) > 1 and misfit > chdtri(len(values) - 1, _SIGNIFICANCE))
 
 
+def _worst_profile(rows: list[Row]) -> tuple[list[Row], bool]:
+    """Less the readings that are clearly below one at least as deep; and whether that shows a second, cleaner core."""
+    (values, sds), depths = _values_and_errors([row.observation for row in rows]), [r.observation.depth for r in rows]
+    depth = np.array(depths, float)[:, None]
+    lower = ((values - values[:, None] > _APART * np.hypot(sds, sds[:, None])) & (depth.T >= depth)).any(axis=1)
+    if (of_other_core := lower & (depth[:, 0] >= _SKIN)).any():
+        lower |= values <= values[of_other_core].max()
+    return [row for row, flag in zip(rows, lower, strict=True) if not flag], bool(of_other_core.any())
+
+
 def worst_spots(model: Model, rows: list[Row], stations: Floats) -> tuple[list[Row], list[str]]:
-    """The rows that count, and a note if a worst spot stands for others. A map's readings move to their station."""
+    """The rows that count, and a note if a worst spot stands for others. Such a spot moves to its station."""
     groups: dict[tuple[str, float, Hashable], list[Row]] = defaultdict(list)
-    middles, kept, uneven = (stations[1:] + stations[:-1]) / 2, [], dict[str, int]()
+    middles, kept, uneven = (stations[1:] + stations[:-1]) / 2, [], Counter[str]()
     for row in rows:
         o, reading = row.observation, model.readings.get(row.observation.reading or "")
         if reading is None or o.value is None or o.x is None:
             kept.append(row)
             continue
-        place = float(stations[np.searchsorted(middles, o.x)]) if reading.mapped else round(o.x / _SAME_PLACE)
-        groups[str(o.reading), place, (o.quantity, o.member, round(row.age) * reading.ages)].append(row)
+        kind = (o.quantity if o.depth is None else None, o.member, round(row.age) * reading.ages)
+        groups[str(o.reading), float(stations[np.searchsorted(middles, o.x)]), kind].append(row)
     for (name, place, _), own in groups.items():
-        reading = model.readings[name]
-        worst = (min if reading.worse == "lower" else max)(own, key=lambda row: row.observation.value or 0)
-        if reading.mapped:
-            worst = replace(worst, observation=with_keys(worst.observation, x=place))
-            kept.append(_as_finding(worst, reading) if reading.populations else worst)
-        elif len(own) > 1 and scatter([row.observation for row in own]):
-            kept.append(worst)
-            uneven[name] = uneven.get(name, 0) + 1
-        else:
-            kept += own
+        reading, differ = model.readings[name], False
+        if "{depth}" in reading.formula:
+            own, differ = _worst_profile(own)
+        elif reading.mapped or (differ := len(own) > 1 and scatter([row.observation for row in own])):
+            own = [(min if reading.worse == "lower" else max)(own, key=lambda row: row.observation.value or 0)]
+        if differ or reading.mapped:
+            own = [replace(row, observation=with_keys(row.observation, x=place)) for row in own]
+        kept += [_as_finding(row, reading) for row in own] if reading.populations else own
+        uneven[name] += differ
     return kept, [
-        f"At {count} position{'s' * (count > 1)}, readings of {name} differ by more than their error. They are taken as"
-        " different spots of the section, and the worst one counts."
-        for name, count in uneven.items()
+        f"At {count} station{'s' * (count > 1)}, readings of {name} differ by more than their error. They are taken as"
+        " different spots, and the worst one counts."
+        for name, count in (+uneven).items()
     ]

@@ -1,0 +1,91 @@
+"""A loss of steel that was seen is a fact, whatever the model and the other readings say of its causes.
+
+Left alone, a good cover and little chloride would explain it away as an error of measurement. But steel also corrodes at a
+crack, or at another spot across the deck.
+"""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from ...model.compiled import compile_model
+from ...model.edits import names_in, values_behind, with_keys
+from ...model.elements import Observation
+from ...model.model import Model, all_variables
+from ...model.readings import Reading
+from ..likelihood import Row, subjects_of
+from ..posterior import active_rows
+
+# A loss of so many times its error is real.
+_CLEAR = 3.0
+# In m, the correlation length of the causes. Further away, a good reading no longer contradicts the loss.
+_REACH = 2.0
+# No loss at all counts as this share of the reading, and as e times less for so many mm that the front has yet to go.
+# That slope leads the search to a corrosion which the model finds very unlikely.
+_FLOOR, _FRONT_SCALE = 0.05, 20.0
+
+
+def _size(o: Observation) -> tuple[float, float]:
+    size = o.value or o.above or 0.0
+    return size, o.sd or (o.cov or 0) * size
+
+
+def _is_damage(model: Model, o: Observation) -> bool:
+    reading, (size, error) = model.readings.get(o.reading or ""), _size(o)
+    return bool(reading and reading.started and o.x is not None and size >= _CLEAR * error - 1e-9 and size > 0)
+
+
+def _as_fact(o: Observation, reading: Reading) -> Observation:
+    """With its error as a factor, which no error can turn into nothing."""
+    size, error = _size(o)
+    floor = f"{_FLOOR * size:.6g} * exp(max(min({reading.start_for(o.face)}, 0) / {_FRONT_SCALE:g}, -50))"
+    return with_keys(o, quantity=f"max({o.quantity}, {floor})", sd=None, cov=error / size or None)
+
+
+def _is_good(o: Observation, reading: Reading, usual: float) -> bool:
+    """Whether a reading is better than the `usual` value of its quantity."""
+    if o.detected is not None:
+        return not o.detected
+    if kinds := reading.populations:
+        usual = (kinds.active + kinds.passive) / 2
+    if o.value is None:
+        return (o.above if reading.worse == "lower" else o.below) is not None
+    return o.value > usual if reading.worse == "lower" else o.value < usual
+
+
+def with_damage_as_fact(model: Model) -> tuple[Model, list[str]]:
+    """The model to solve, and a note if good readings beside a loss were overruled."""
+    rows = [row for row in active_rows(model) if row.observation.reading in model.readings]
+    if not (damaged := [row for row in rows if _is_damage(model, row.observation)]):
+        return model, []
+    compiled, variables = compile_model(model), all_variables(model)
+    causes = cache(lambda formula: values_behind(model, names_in(formula)) & variables.keys())
+
+    def median_of(row: Row) -> float:
+        (subject,) = subjects_of(model, compiled, [row])
+        return float(subject.value({n: variables[n].marginal().value(np.zeros(1)) for n in subject.names}, 1)[0])
+
+    def contradicts(row: Row, loss: Row) -> bool:
+        o, bad, reading = row.observation, loss.observation, model.readings[str(row.observation.reading)]
+        if o.x is None or abs(o.x - (bad.x or 0)) > _REACH or causes(o.quantity).isdisjoint(causes(bad.quantity)):
+            return False
+        if not reading.started:
+            return _is_good(o, reading, median_of(row))
+        # An earlier opening tells the rate, and another tendon or web may well be sound.
+        if row.age < loss.age - 1 or (o.member and bad.member and o.member != bad.member):
+            return False
+        (size, error), (worst, its_error) = _size(o), _size(bad)
+        same_steel = (o.quantity, o.member) == (bad.quantity, bad.member)
+        return not _is_damage(model, o) or (same_steel and worst - size > _CLEAR * np.hypot(error, its_error))
+
+    overruled = [row for row in rows if any(contradicts(row, loss) for loss in damaged)]
+    changed = {row.number: _as_fact(row.observation, model.readings[str(row.observation.reading)]) for row in damaged}
+    changed |= {row.number: with_keys(row.observation, enabled=False) for row in overruled}
+    observations = tuple(changed.get(number, o) for number, o in enumerate(model.observations, 1))
+    kinds = ", ".join(dict.fromkeys(str(row.observation.reading) for row in overruled))
+    note = (
+        f"A measured loss overrules the better readings within {_REACH:g} m of it, since they did not foresee it:"
+        f" {len(overruled):,} of {kinds}. Look for a crack or a leak there."
+    )
+    return replace(model, observations=observations), [note] * bool(overruled)

@@ -199,6 +199,16 @@ def test_a_reading_that_the_updated_model_cannot_meet_is_named(tmp_path, beam):
     assert any("Even after updating, the model is far from d.csv, row" in warning for warning in warnings)
 
 
+def test_potentials_in_volts_are_not_taken_for_millivolts(tmp_path, beam):
+    with pytest.raises(pb.InputError, match="in volts"):
+        read(tmp_path, beam, HEAD + "2024-06-01,5,half_cell,-0.45,,,")
+
+
+def test_a_bridge_that_has_all_but_surely_failed_never_meets_its_target(tmp_path, beam):
+    state = surveyed(tmp_path, beam, "6,bar_loss,95,%,bottom,")
+    assert state.below_target and state.system.annual_beta < 0 and 5 <= state.hot_spots[0].x <= 7
+
+
 def test_the_stock_takes_a_survey_as_it_is_delivered(tmp_path, beam):
     stock = pb.Stock(tmp_path / "s.db")
     stock.add("b", beam)

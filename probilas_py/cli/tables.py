@@ -117,14 +117,16 @@ def print_changes(model: Model, changes: Changes, added: int, already_stored: in
         [f"Beta at age {changes.time:g}", *(beta_text(state.system.beta) for state in states)],
         ["pf", *(probability_text(state.system.pf) for state in states)],
     ]
+    if model.analysis.target_period == "annual":
+        rows.insert(0, [f"Annual beta at age {changes.time:g}", *(beta_text(s.system.annual_beta) for s in states)])
     if model.analysis.target_beta is not None:
         ages = (state.target_reached_at for state in states)
         rows.append(
             [f"Below the {target_text(model)} from age", *("never" if age is None else f"{age:g}" for age in ages)]
         )
     rows += [
-        [f"Share of {name}", *(share_text(each.get(name, 0)) for each in shares)]
-        for name in [*(shares[1] | shares[0])][:_FEW]
+        [f"Share of {name}", *(share_text(each[name]) if name in each else "-" for each in shares)]
+        for name in dict.fromkeys([*[*shares[1]][:_FEW], *[*shares[0]][:2]])
     ]
     print_table("What changed", ["", ">Before", ">Now"], rows)
     if changes.weightiest:

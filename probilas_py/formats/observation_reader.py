@@ -27,6 +27,8 @@ _ALIASES |= {f"pod_{key}": key for key in POD_KEYS}
 _IN_THE_UNIT = ("value", "above", "below", "sd", "potential", "a0")
 _NUMBERS = (*_IN_THE_UNIT, "time", "cov", "x", "y", "depth", *POD_KEYS)
 _LENGTHS = {"x": "m", "y": "m", "depth": "mm"}
+# Potentials within this many mV of 0 all over are in volts.
+_VOLTS = 2.0
 # In a column that a row does not use, these say so.
 _BLANKS = ("", "-", "–", "n/a", "na", "null", "none")
 
@@ -100,6 +102,9 @@ def observations_in(
         problems += reader.problems
     if problems:
         raise InputError(problems[:50])
+    potentials = [o.value or 0 for o in observations if (r := model.readings.get(o.reading or "")) and r.populations]
+    if 0 < max(map(abs, potentials), default=0) < _VOLTS:
+        raise InputError(f"no potential reaches {_VOLTS:g} mV; if they are in volts, give the unit V", file=table.path)
     return tuple(observations)
 
 

@@ -15,8 +15,6 @@ from ..model.model import Model
 from ..model.validation import require_valid
 
 _COLUMNS = ("date", "time", "x", "y", "face", "member", "depth", "quantity", "value", "unit", "sd", "cov", "id", "note")
-# Potentials within this many mV of 0 all over are in volts.
-_VOLTS = 2.0
 
 
 @dataclass(frozen=True)
@@ -36,7 +34,7 @@ class Placing:
     columns_along: bool = False
 
 
-def _grid_table(path: PathLike, placing: Placing) -> tuple[Table, list[str]]:
+def _grid_table(path: PathLike, placing: Placing, bridge_length: float) -> tuple[Table, list[str]]:
     assert placing.spacing is not None
     if placing.quantity is None or placing.origin is None:
         raise InputError("a grid needs its --quantity, and its --origin: the x of its first readings")
@@ -49,6 +47,11 @@ def _grid_table(path: PathLike, placing: Placing) -> tuple[Table, list[str]]:
             steps = (place, number) if placing.columns_along else (number, place)
             if value is not None:
                 rows.append((number + 1, [f"{steps[0] * along:.6f}", f"{steps[1] * across:.6f}", f"{value:.6f}"]))
+    length = max(len(grid[0]) if placing.columns_along else len(grid), 1) - 1
+    start, end = sorted((placing.origin, placing.origin + length * along))
+    if start < -1e-6 or end > bridge_length + 1e-6:
+        cause = f"the map runs from {start:g} to {end:g} m, off the bridge, which runs from 0 to {bridge_length:g} m"
+        raise InputError(cause, file=path)
     way = "columns" if placing.columns_along else "rows"
     notes.append(f"The grid has {len(grid)} rows of {len(grid[0])}; its {way} follow each other along the bridge.")
     return Table(path, [column_of(name) for name in ("x", "y", "value")], rows, ","), notes
@@ -58,7 +61,10 @@ def read_survey(path: PathLike, model: Model, placing: Placing) -> tuple[tuple[O
     """The readings, and notes on how the file was read. Raises InputError."""
     if model.bridge is None:
         raise InputError("a survey is placed on a bridge file; other models take a data file of their own variables")
-    table, notes = _grid_table(path, placing) if placing.spacing else (read_data_table(path, model, placing.sheet), [])
+    if placing.spacing:
+        table, notes = _grid_table(path, placing, model.bridge.length)
+    else:
+        table, notes = read_data_table(path, model, placing.sheet), []
     given = {"date": placing.date, "face": placing.face, "unit": placing.unit}
     given["quantity"] = placing.quantity and require_reading(model.readings, placing.quantity)
     defaults = {key: text for key, text in given.items() if text}
@@ -68,9 +74,6 @@ def read_survey(path: PathLike, model: Model, placing: Placing) -> tuple[tuple[O
         raise InputError(
             f"the map is {max(across) - min(across):g} m across, wider than the deck of {width:g} m", file=path
         )
-    potentials = [row.value or 0 for row in rows if row.reading and model.readings[row.reading].populations]
-    if potentials and max(map(abs, potentials)) < _VOLTS:
-        raise InputError(f"no potential reaches {_VOLTS:g} mV; if they are in volts, give --unit V", file=path)
     require_valid(replace(model, observations=rows))
     return rows, notes
 

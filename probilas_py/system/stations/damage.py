@@ -1,7 +1,7 @@
 """A loss of steel that was seen is a fact, whatever the model and the other readings say of its causes.
 
-Left alone, a good cover and little chloride would explain it away as an error of measurement. But steel also corrodes at a
-crack, or at another spot across the deck.
+Left alone, a good cover and little chloride would explain it away as an error of measurement. But steel also corrodes
+at a crack, or at another spot across the deck.
 """
 
 from dataclasses import replace

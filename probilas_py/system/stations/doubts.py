@@ -42,7 +42,10 @@ def station_doubts(solution: StationSolution) -> Doubts:
     error = np.maximum(solution.beta_error, solution.annual_error * is_annual) * solution.decisive(solution.joint)
     if (rough := error > 1.5 * LARGEST_BETA_ERROR).any():
         text = f"Sampling is imprecise{when(solution, rough)}: the standard error of beta reaches {error.max():.2f}."
-        doubts.add(text, error > USELESS_BETA_ERROR)
+        doubts.add(
+            text + " --method sampling goes on longer." * (solution.settings.method != "sampling"),
+            error > USELESS_BETA_ERROR,
+        )
     weight = float(solution.joint.weights[0].mean() / solution.joint.count)
     if solution.readings.sites and not 1 / _WEIGHT_RANGE < weight < _WEIGHT_RANGE:
         text = "The sample does not fit the observations, which contradict each other or the model. Assess the bridge"

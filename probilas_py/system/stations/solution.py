@@ -269,14 +269,18 @@ class StationSolution(Ages):
             self._every_age(np.minimum(pf, self._unions[self.layout.top])) if len(pf) else np.zeros((0, len(self.ages)))
         )
 
+    def annual_of(self, chance: Chance) -> Chance:
+        """What has all but surely failed keeps that pf: its few survivors would make it look safe."""
+        now = chance[self.asked]
+        return now.where(now.p > _ALL_BUT_SURE, super().annual_of(chance))
+
     def judged(self, pf: Floats) -> Floats:
         """The probability that the target applies to, at the ages asked for, from curves over all ages."""
         now = pf[..., self.asked]
         if not (self.yearly and self.model.analysis.target_period == "annual"):
             return now
         before = np.where(self.first_year, 0, pf[..., self.year_before])
-        # What has all but surely failed by then is the weakest place still, though next to nothing is left to fail.
-        return np.where(before < _ALL_BUT_SURE, (now - before).clip(0) / (1 - before).clip(1e-12), 1)
+        return np.where(now > _ALL_BUT_SURE, now, (now - before).clip(0) / (1 - before).clip(1e-12))
 
     @cached_property
     def path_stations(self) -> dict[int, Floats]:

@@ -49,7 +49,7 @@ def _worst_profile(rows: list[Row]) -> tuple[list[Row], bool]:
     """Less the readings that are clearly below one at least as deep; and whether that shows a second, cleaner core."""
     (values, sds), depths = _values_and_errors([row.observation for row in rows]), [r.observation.depth for r in rows]
     depth = np.array(depths, float)[:, None]
-    lower = ((values - values[:, None] > _APART * np.hypot(sds, sds[:, None])) & (depth.T >= depth)).any(axis=1)
+    lower = ((values - values[:, None] > _APART * np.hypot(sds, sds[:, None])) & (depth <= depth.T)).any(axis=1)
     if (of_other_core := lower & (depth[:, 0] >= _SKIN)).any():
         lower |= values <= values[of_other_core].max()
     return [row for row, flag in zip(rows, lower, strict=True) if not flag], bool(of_other_core.any())

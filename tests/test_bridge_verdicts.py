@@ -9,6 +9,7 @@ from bridge_helpers import BEAMS, bridge, described
 from helpers import SAMPLES, reference_data
 
 import probilas_py as pb
+from probilas_py.knowledge.library import built_in_folder
 from probilas_py.system.stations.solution import StationSolution
 from probilas_py.system.stations.years import DrawnLoads
 
@@ -144,3 +145,16 @@ def test_site_traffic_takes_the_place_of_the_load_model_until_the_description_ch
     assert changed.quantities["traffic_sagging"] == "traffic_level * lm1_sagging"
     assert changed.variables["traffic_model"] == bridge(BEAMS).variables["traffic_model"]
     assert "run `probilas traffic` again" in changed.derivation.notes[0]
+
+
+def test_closer_stations_do_not_change_the_result(monkeypatch, tmp_path):
+    def aged():
+        return pb.assess(pb.set_values(bridge(BEAMS, {"spans": [12], "bars.1.count": 34}), {"horizon": 50}), 50)
+
+    usual, text = aged(), (built_in_folder() / "bridge.toml").read_text()
+    (tmp_path / "bridge.toml").write_text(text.replace("station_step = { value = 1,", "station_step = { value = 0.2,"))
+    monkeypatch.setenv("PROBILAS_TEMPLATES", str(tmp_path))
+    close = aged()
+    assert len(close.stations) > 2 * len(usual.stations)
+    assert close.system.beta == pytest.approx(usual.system.beta, abs=0.05)
+    assert close.system.annual_beta == pytest.approx(usual.system.annual_beta, abs=0.05)

@@ -88,6 +88,7 @@ class Varies(Element):
     length: Positive
     common: Share = 0.0
     by_member: Flag = False  # each member that an observation names has a field of its own
+    element: Positive | None = None  # it has one value over each stretch of this length, however near the stations are
 
 
 class Along(Element):

@@ -1,6 +1,7 @@
 """Observations in a model: their ages and units, and adding them without counting any twice."""
 
 import datetime
+import math
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
@@ -34,7 +35,9 @@ def date_at(model: "Model", age: float) -> datetime.date | None:
 def present_age(model: "Model") -> float:
     """Today's age in whole years if the model has a date; at least that of its latest observation."""
     today = (datetime.date.today() - model.built).days // 365.25 if model.built else 0.0
-    return float(max([0.0, today, *(age_of(model, o) for o in model.observations if o.enabled)]))
+    latest = max((age_of(model, o) for o in model.observations if o.enabled), default=0.0)
+    # A bridge file is judged by the year, so its age needs no more digits than a reader does.
+    return float(max(today, math.ceil(10 * latest - 1e-9) / 10 if model.bridge else latest, 0.0))
 
 
 def unit_of(model: "Model", quantity: str | None) -> str | None:

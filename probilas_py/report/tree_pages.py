@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from matplotlib.figure import Figure
 
-from ..model.model import Model, label_of
+from ..model.model import Model, label_of, locations_of
 from ..system.results import Assessment
 from .blocks import Block, Text
 from .canvas import as_picture, style
@@ -24,6 +24,11 @@ def tree_pictures(model: Model, result: Assessment | None) -> Iterator[Block]:
         "note",
     )
     waiting, opened = deque([model.top]), set[str]()
+    # The spans' trees are alike, so that of the weakest stands for all.
+    span = result.hot_spots[0].location if model.bridge and result and result.hot_spots else None
+    places = locations_of(model)
+    if span:
+        yield Text(f"Only the subtrees of {span}, which has the leading hot spot, are drawn.", "note")
     for _ in range(_MOST_PIECES):
         while waiting and waiting[0] in opened:
             waiting.popleft()
@@ -31,7 +36,7 @@ def tree_pictures(model: Model, result: Assessment | None) -> Iterator[Block]:
             return
         placed = _piece(model, root := waiting.popleft(), opened)
         opened |= {node.name for node in placed if not node.transfer}
-        waiting += [node.name for node in placed if node.transfer]
+        waiting += [node.name for node in placed if node.transfer and (not span or places[node.name] in (None, span))]
         with style(LIGHT):
             figure = Figure(tree_size(placed))
             draw_tree(figure.add_axes((0, 0, 1, 1)), model, result, placed, LIGHT)

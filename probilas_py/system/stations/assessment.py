@@ -27,6 +27,7 @@ _VALLEY = 0.4
 # Stations with this share of a peak's risk are its plateau. So few stations make neither a plateau nor a valley.
 _PLATEAU, _NARROW = 0.6, 5
 _MOST_HOT_SPOTS, _LEAST_SHARE = 30, 1e-4
+_SPOT_LENGTH = 4.0  # m
 
 
 def read_stations(solution: StationSolution, doubts: Doubts, index: int, in_full: bool = False) -> Assessment:
@@ -166,24 +167,22 @@ def _hot_spots(
     overall, locations = np.array([station.share for station in stations]), locations_of(model)
     lines: dict[str, Floats] = {}
     places: dict[tuple[str, int], str | None] = {}
+    near = np.abs(layout.x[:, None] - layout.x) <= _SPOT_LENGTH / 2
     for number, share in shares.items():
         if share < _LEAST_SHARE:
             break
         what, owners = _describe(solution, number), [owner for owner in layout.parts_of(layout.paths[number]) if owner]
         if not owners:
-            found.append(
-                (
-                    share,
-                    next(filter(None, (locations[name] for name, _ in sorted(solution.paths[number]))), None),
-                    None,
-                    what,
-                )
-            )
+            named = (locations[name] for name, _ in sorted(solution.paths[number]))
+            found.append((share, next(filter(None, named), None), None, what))
         for owner in owners:
             points = layout.points_of(owner)
             risk = solution.path_stations[number][:, index] if number in solution.path_stations else overall[points]
-            line = lines.setdefault(what, np.zeros(len(overall)))
-            line[points] += share / len(owners) * risk / (risk[peaks_of(risk)].sum() or 1)
+            parts = risk / (risk[peaks_of(risk)].sum() or 1)
+            if number in solution.path_stations:
+                # Of a long plateau only a spot's length counts, or it would outrank a place that is known to be worse.
+                parts = np.minimum(parts, near[np.ix_(points, points)] @ risk / solution.path_risks[number, index])
+            lines.setdefault(what, np.zeros(len(overall)))[points] += share / len(owners) * parts
             places |= {(what, point): locations[name_of(owner)] for point in points.tolist()}
     for what, line in (lines if solution.paths else {label_of(model, model.top): overall}).items():
         found += [(float(line[peak]), places.get((what, peak)), float(layout.x[peak]), what) for peak in peaks_of(line)]

@@ -10,10 +10,10 @@ from scipy.special import log_ndtr, ndtr, ndtri
 from ...arrays import Floats
 from ...model.model import all_variables
 from ...model.observations import row_name
-from ...reliability.fields import conditioned_field
 from ..likelihood import Row
 from ..results import Influence
 from .solution import StationSolution
+from .space import given_readings
 
 if TYPE_CHECKING:
     from ..prognosis import Stage
@@ -53,10 +53,10 @@ def _shifts(solution: StationSolution) -> Iterator[tuple[list[Row], Floats]]:
         )
         for index, x in enumerate(columns[0]):
             groups[x // width].append(index)
-        with_all = conditioned_field(space.x, varies.length, varies.common, *columns)[0]
+        with_all = given_readings(varies, space.x, *columns)[0]
         for own in list(groups.values())[: 4 * _STRETCHES]:
             shift = np.zeros(len(space.normal.mean))
-            without = conditioned_field(space.x, varies.length, varies.common, *np.delete(columns, own, axis=1))[0]
+            without = given_readings(varies, space.x, *np.delete(columns, own, axis=1))[0]
             shift[space.rows([name], np.arange(len(space.x)))[:, 0]] = without - with_all
             yield [readings.direct_rows[name][index] for index in own], shift
 

@@ -9,7 +9,7 @@ import numpy as np
 from ...arrays import Floats, Ints
 from ...model.correlation import correlation_blocks
 from ...model.edits import free_name, value_names, with_keys
-from ...model.elements import Variable
+from ...model.elements import Variable, Varies
 from ...model.model import Model
 from ...model.model import all_variables as variables_of
 from ...reliability.fields import Block, NormalVector, conditioned_field, field_covariance
@@ -33,6 +33,18 @@ def with_explicit_draws(model: Model) -> Model:
     return replace(model, variables=variables, events=events)
 
 
+def in_elements(varies: Varies, x: Floats) -> Floats:
+    """Where the field is taken for the positions x."""
+    return np.floor(x / varies.element + 0.5) * varies.element if varies.element else x
+
+
+def given_readings(varies: Varies, x: Floats, at: Floats, readings: Floats, sds: Floats) -> tuple[Floats, Floats]:
+    """A field's mean and covariance at the positions x."""
+    return conditioned_field(
+        in_elements(varies, x), varies.length, varies.common, in_elements(varies, at), readings, sds
+    )
+
+
 class Space:
     """The rows of `normal` are the variables that have one value, then each field at all the points `x`."""
 
@@ -52,12 +64,12 @@ class Space:
             rows = [self._first[name] for name in link.names]
             covariance[np.ix_(rows, rows)] = link.factor @ link.factor.T
         means, blocks = [np.zeros(len(self.plain))], [Block(covariance)]
-        unread = cache(lambda varies: Block(field_covariance(x, varies.length, varies.common)))
+        unread = cache(lambda varies: Block(field_covariance(in_elements(varies, x), varies.length, varies.common)))
         for name in self.fields:
             varies = variables[name].varies
             assert varies is not None
             if name in readings:
-                mean, covariance = conditioned_field(x, varies.length, varies.common, *readings[name])
+                mean, covariance = given_readings(varies, x, *readings[name])
             means.append(mean if name in readings else np.zeros(len(x)))
             blocks.append(Block(covariance) if name in readings else unread(varies))
         self.normal = NormalVector(np.concatenate(means), blocks)

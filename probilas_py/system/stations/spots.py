@@ -13,6 +13,7 @@ from ...model.elements import DetectionCurve, Observation
 from ...model.model import Model
 from ...model.readings import Reading
 from ..likelihood import Row
+from .space import in_elements
 
 # Readings scatter beyond their errors at this level of significance. Two differ by so many errors of their difference.
 _SIGNIFICANCE, _APART = 0.05, 2.5
@@ -58,6 +59,9 @@ def _worst_profile(rows: list[Row]) -> tuple[list[Row], bool]:
 def worst_spots(model: Model, rows: list[Row], stations: Floats) -> tuple[list[Row], list[str]]:
     """The rows that count, and a note if a worst spot stands for others. Such a spot moves to its station."""
     groups: dict[tuple[str, float, Hashable], list[Row]] = defaultdict(list)
+    # Stations in one element of the fields share their readings, and count as one.
+    for varies in {v.varies for v in model.variables.values() if v.varies and v.varies.element and len(stations)}:
+        stations = np.unique(in_elements(varies, stations).clip(stations[0], stations[-1]))
     middles, kept, uneven = (stations[1:] + stations[:-1]) / 2, [], Counter[str]()
     for row in rows:
         o, reading = row.observation, model.readings.get(row.observation.reading or "")
@@ -65,7 +69,7 @@ def worst_spots(model: Model, rows: list[Row], stations: Floats) -> tuple[list[R
             kept.append(row)
             continue
         kind = (o.quantity if o.depth is None else None, o.member, round(row.age) * reading.ages)
-        groups[str(o.reading), float(stations[np.searchsorted(middles, o.x)]), kind].append(row)
+        groups[str(o.reading), float(stations[np.searchsorted(middles, o.x, "right")]), kind].append(row)
     for (name, place, _), own in groups.items():
         reading, differ = model.readings[name], False
         if "{depth}" in reading.formula:

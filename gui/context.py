@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from probilas_py.system.results import PathResult
+from probilas_py.analyses.results import PathResult
 
 from .document import Document, Selection
 from .results import Results

@@ -8,11 +8,11 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QTreeWidgetItem, QWidget
 
+from probilas_py.analyses.preview import band_over_life
 from probilas_py.model.edits import with_keys
 from probilas_py.model.model import Model
 from probilas_py.model.observations import finding, subject_of
 from probilas_py.report.charts import draw_band
-from probilas_py.system.live import band_over_life
 
 from .context import Context
 from .plot import Plot, draw_remark

@@ -6,10 +6,10 @@ from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from probilas_py.analyses.preview import stages
+from probilas_py.analyses.prognosis import time_steps
+from probilas_py.analyses.results import Assessment, Prognosis
 from probilas_py.model.model import Model
-from probilas_py.system.live import stages
-from probilas_py.system.prognosis import time_steps
-from probilas_py.system.results import Assessment, Prognosis
 
 from .document import Document
 from .worker import Worker

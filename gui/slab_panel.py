@@ -5,10 +5,10 @@ from functools import partial
 
 from matplotlib.axes import Axes
 
+from probilas_py.analyses.slabs import SlabDrawing, has_slab, review_slab
 from probilas_py.report.palette import Palette
 from probilas_py.report.slab_charts import draw_pattern, draw_utilisation
 from probilas_py.report.slab_views import mode_table, slab_verdict
-from probilas_py.system.slab_review import SlabDrawing, has_slab, review_slab
 
 from .context import Context
 from .job_panel import JobPanel

@@ -11,12 +11,12 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any, BinaryIO
 
+from probilas_py.analyses.preview import assess_curve, assess_year
 from probilas_py.errors import AnalysisError, InputError
 from probilas_py.model.model import Model
-from probilas_py.system.first_order import Progress
-from probilas_py.system.live import assess_curve, assess_year
-from probilas_py.system.memory import Memory
-from probilas_py.system.solution import Settings
+from probilas_py.progress import Progress
+from probilas_py.system.search_cache import Memory
+from probilas_py.system.settings import Settings
 
 from .messages import HEADER, framed
 

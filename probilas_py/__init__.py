@@ -7,6 +7,9 @@ from .errors import AnalysisError, InputError
 from .version import VERSION
 
 if TYPE_CHECKING:
+    from .analyses.assessment import assess
+    from .analyses.prognosis import prognose
+    from .analyses.results import Assessment, Prognosis
     from .api import add_weak_point, check, load, new, save, set_values
     from .bridge.review import analyse
     from .formats.observation_reader import read_observations
@@ -16,9 +19,6 @@ if TYPE_CHECKING:
     from .planning.planner import plan
     from .planning.results import Plan
     from .stock.api import Stock
-    from .system.assessment import assess
-    from .system.prognosis import prognose
-    from .system.results import Assessment, Prognosis
     from .traffic.classification import Classification, classify
 
 __version__ = VERSION

@@ -11,7 +11,7 @@ from helpers import case, make, random_gates, reference_data, tail
 
 import probilas_py as pb
 from probilas_py.report.export import export
-from probilas_py.system import diagram
+from probilas_py.system.logic import diagram
 
 needs_scram = pytest.mark.skipif(not shutil.which("scram"), reason="SCRAM is not installed")
 A, B, C = (f'<basic-event name="{name}"/>' for name in "abc")

@@ -8,13 +8,14 @@ from helpers import gate, make, normal, tail
 from scipy import stats
 
 import probilas_py as pb
+from probilas_py.analyses.prognosis import solve_stage
 from probilas_py.model.elements import Observation
 from probilas_py.model.management import Accuracy
 from probilas_py.planning.readings import channel_for
-from probilas_py.system.futures import draw_futures, overall
-from probilas_py.system.memory import Memory
-from probilas_py.system.prognosis import solve_stage
-from probilas_py.system.solution import Settings, silent
+from probilas_py.progress import silent
+from probilas_py.system.life_samples import draw_futures, overall
+from probilas_py.system.search_cache import Memory
+from probilas_py.system.settings import Settings
 
 TIE = {"R": normal(10, 1.5), "S": normal(5, 1), "unused": normal(1, 1)}
 COSTS = {"failure": 1e6, "repair": 5000}

@@ -5,7 +5,7 @@ from bridge_helpers import BEAMS, BOX, bridge, described
 from helpers import SAMPLES, reference_data
 
 import probilas_py as pb
-from probilas_py.system.live import band_over_life
+from probilas_py.analyses.preview import band_over_life
 
 HEAD = "date,x,quantity,value,unit,face,member\n"
 

@@ -6,7 +6,7 @@ from helpers import beta_of, case, gate, make, normal, occurs, random_gates, sta
 from scipy import stats
 
 import probilas_py as pb
-from probilas_py.system import first_order
+from probilas_py.system.first_order import tree as first_order
 
 
 @pytest.mark.parametrize("seed", range(25))

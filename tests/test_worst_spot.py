@@ -8,11 +8,12 @@ from helpers import SAMPLES, beta_of, gate, make, normal, standard, tail
 from scipy import stats
 
 import probilas_py as pb
+from probilas_py.analyses.changes import compare
 from probilas_py.cli.tables import print_changes
 from probilas_py.model.elements import Observation
-from probilas_py.system.changes import compare
+from probilas_py.progress import silent
 from probilas_py.system.preparation import prepare
-from probilas_py.system.solution import Settings, silent
+from probilas_py.system.settings import Settings
 
 R_AND_S = {"R": normal(10, 1.5), "S": normal(5, 1)}
 POD = {"a0": 5.5, "smallest": 0.1, "largest": 0.95, "rate": 1.5, "false_alarm": 0.03}
@@ -172,7 +173,7 @@ def test_the_readings_that_moved_the_verdict_most(capsys):
 
 
 def test_the_weightiest_among_many_quantities(monkeypatch):
-    monkeypatch.setattr("probilas_py.system.influence._MOST_SOLVED", 2)
+    monkeypatch.setattr("probilas_py.analyses.influence._MOST_SOLVED", 2)
     rows = [{"quantity": f"x{i}", "value": 2.0 if i == 4 else 0.0, "sd": 0.5} for i in range(1, 5)]
     margin = "4 - x4 - 0.01 * (" + " + ".join(f"x{i}" for i in range(1, 4)) + ")"
     before = make(standard(4), margin)

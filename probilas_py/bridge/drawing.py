@@ -10,7 +10,7 @@ import numpy as np
 from ..knowledge.bridge_schema import BridgeKnowledge
 from ..model.bridge import Bridge
 from ..model.elements import Element, Variable
-from ..system.results import Result
+from ..result import Result
 
 # The keys that lead to a value under [bridge], such as ("bars", "2", "cover").
 Place = tuple[str, ...]

@@ -9,7 +9,7 @@ from ..arrays import Floats
 from ..errors import InputError, Problem
 from ..mechanics.shear import eurocode_with_stirrups, eurocode_without_stirrups, web_cracking_shear
 from ..model.model import Model
-from ..system.results import Result
+from ..result import Result
 from ..version import VERSION
 from .drawing import Input
 from .lanes import Loading, lanes_of

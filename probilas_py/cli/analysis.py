@@ -45,7 +45,7 @@ def assess(
     as_json: Json = False,
 ) -> None:
     """Beta, failure paths and hot spots at one age."""
-    from ..system.assessment import assess as analyse
+    from ..analyses.assessment import assess as analyse
     from .tables import print_assessment
 
     model = load_for_analysis(model_file, set_, data, plot, fail_below_target)
@@ -73,7 +73,7 @@ def prognose(
     as_json: Json = False,
 ) -> None:
     """Beta over the years, and when it falls below the target."""
-    from ..system.prognosis import prognose as analyse
+    from ..analyses.prognosis import prognose as analyse
     from .tables import print_prognosis
 
     model = load_for_analysis(model_file, set_, data, plot, fail_below_target)

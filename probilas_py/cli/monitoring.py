@@ -29,9 +29,9 @@ def update(
     as_json: Json = False,
 ) -> None:
     """Store observations in a model, and print what they change."""
+    from ..analyses.changes import compare
     from ..api import load, save
     from ..formats.files import watch
-    from ..system.changes import compare
     from .tables import print_changes
 
     check = watch(model_file)

@@ -14,8 +14,8 @@ def slab(
     as_json: Json = False,
 ) -> None:
     """A slab's collapse modes, their correlation, and both bounds of its collapse load."""
+    from ..analyses.slabs import review_slab
     from ..report.slab_views import mode_table, slab_verdict
-    from ..system.slab_review import review_slab
 
     model = load_for_analysis(model_file, set_, data, plot)
     with blaming(model_file), progress_line() as progress:
@@ -43,8 +43,8 @@ def life(
     as_json: Json = False,
 ) -> None:
     """Normalised whole-life profiles, and elasticities when new and at the horizon."""
+    from ..analyses.whole_life import whole_life
     from ..report.slab_views import elasticity_table, profile_table
-    from ..system.whole_life import whole_life
 
     model = load_for_analysis(model_file, set_, data, plot)
     with blaming(model_file), progress_line() as progress:

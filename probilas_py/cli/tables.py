@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from ..analyses.changes import Changes
+from ..analyses.results import Assessment, Prognosis
 from ..model.edits import values_of_measurement
 from ..model.model import Model, all_variables, label_of
 from ..model.positions import has_positions
@@ -16,8 +18,6 @@ from ..report.words import (
     target_text,
     verdict_details,
 )
-from ..system.changes import Changes
-from ..system.results import Assessment, Prognosis
 from .output import print_table, print_warnings, say, show_table
 
 _FEW, _MANY = 6, 30

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import InputError
 from ..formats.files import PathLike
-from ..system.first_order import Progress
+from ..progress import Progress
 from .logger_files import Piece, open_channel
 from .rainflow import Counter
 

@@ -9,8 +9,8 @@ from scipy.special import ndtr
 
 from ..arrays import Floats
 from ..mechanics.inspection import corrosion_probability
-from ..system.futures import overall
-from ..system.posterior import LEAST_PRIOR
+from ..system.life_samples import overall
+from ..system.updating.posterior import LEAST_PRIOR
 from .candidates import Candidate
 from .decisions import Decision
 from .readings import Channel, as_read

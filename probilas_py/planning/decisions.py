@@ -11,7 +11,7 @@ from scipy.special import ndtr, ndtri
 
 from ..arrays import Floats
 from ..model.management import Costs
-from ..system.solution import Ages
+from ..system.ages import Ages
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..analyses.assessment import age_for, changes_with_age
+from ..analyses.prognosis import first_age_below, solve_stage, time_steps
 from ..arrays import Floats
 from ..errors import AnalysisError, InputError
 from ..knowledge.library import Library
@@ -17,12 +19,11 @@ from ..model.model import Model
 from ..model.observations import date_at, present_age
 from ..model.positions import span_at
 from ..model.validation import require_valid
-from ..system.assessment import age_for, changes_with_age
-from ..system.first_order import Progress
-from ..system.futures import JUDGING_PARTS, Futures, draw_futures, overall
-from ..system.memory import Memory
-from ..system.prognosis import first_age_below, solve_stage, time_steps
-from ..system.solution import Settings, Solution, silent
+from ..progress import Progress, silent
+from ..system.life_samples import JUDGING_PARTS, Futures, draw_futures, overall
+from ..system.search_cache import Memory
+from ..system.settings import Settings
+from ..system.solution import Solution
 from .alarms import alarm_for, checked, due_again
 from .candidates import Candidate, candidates_of, with_ways_to_measure
 from .decisions import Decision, Worth
@@ -120,7 +121,7 @@ class _Planner:
         solution = self.solution
         if isinstance(solution, Solution):
             return draw_futures(solution, [staged for _, staged in self.named], self.years)
-        from ..system.stations.lives import draw_station_futures, places_to_measure
+        from ..system.stations.life_samples import draw_station_futures, places_to_measure
 
         self.named = [(c, with_keys(m, x=x)) for c, m in self.named for x in places_to_measure(solution, m, deadline)]
         return draw_station_futures(solution, [staged for _, staged in self.named], self.years.tolist())

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..system.results import Result
+from ..result import Result
 from ..version import VERSION
 
 

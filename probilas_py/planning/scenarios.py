@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from ..analyses.prognosis import joined, read_prognosis, reasons_against, solve_over_time, time_steps
+from ..analyses.results import Prognosis, SystemCurve
 from ..errors import AnalysisError, InputError, Problem, unknown
 from ..formats.cells import read_date
 from ..formats.toml_reading import read_element
@@ -14,11 +16,10 @@ from ..model.model import Model, label_of, post_order
 from ..model.observations import age_of
 from ..model.units import read_number
 from ..model.validation import require_valid
-from ..system.first_order import Progress
-from ..system.memory import Memory
-from ..system.prognosis import joined, read_prognosis, reasons_against, solve_over_time, time_steps
-from ..system.results import Prognosis, Result, SystemCurve
-from ..system.solution import Settings, silent
+from ..progress import Progress, silent
+from ..result import Result
+from ..system.search_cache import Memory
+from ..system.settings import Settings
 
 # Assumed: the years for which a new joint stays tight.
 JOINT_LIFE = 25.0

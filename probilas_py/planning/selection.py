@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Ints
-from ..system.first_order import Progress
-from ..system.futures import JUDGING_PARTS, Futures
+from ..progress import Progress
+from ..system.life_samples import JUDGING_PARTS, Futures
 from .decisions import Decision, Worth
 from .readings import Channel, simulate
 

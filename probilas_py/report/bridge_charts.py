@@ -9,13 +9,13 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from ..analyses.results import Assessment, Station
 from ..arrays import Floats
 from ..bridge.deck import Deck, tendon_line
 from ..bridge.drawing import Drawing
 from ..bridge.review import Review, StationFigures
 from ..knowledge.library import Library
 from ..model.model import Model
-from ..system.results import Assessment, Station
 from .canvas import style, wrapped
 from .charts import draw_shares, variable_label
 from .palette import LIGHT, NEAR_TARGET, Palette, fill_for

@@ -8,12 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 
+from ..analyses.results import Assessment, Prognosis
 from ..arrays import Floats
 from ..model.elements import Parameter
 from ..model.model import Model, all_variables, label_of
 from ..model.observations import age_of, in_model_units, subject_of, unit_of
 from ..model.positions import has_positions
-from ..system.results import Assessment, Prognosis
 from .canvas import style, wrapped
 from .palette import LIGHT, Palette
 from .tree_figure import tree_figure

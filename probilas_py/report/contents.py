@@ -6,6 +6,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
+from ..analyses.assessment import assess, changes_with_age
+from ..analyses.prognosis import prognose
+from ..analyses.results import Assessment, Prognosis
+from ..analyses.slabs import SlabDrawing, SlabReview, has_slab, review_slab
 from ..bridge.review import analyse
 from ..errors import AnalysisError, InputError
 from ..formats.model_writer import model_to_text
@@ -14,11 +18,7 @@ from ..model.observations import present_age
 from ..model.positions import has_positions
 from ..planning.planner import plan
 from ..planning.results import Plan
-from ..system.assessment import assess, changes_with_age
-from ..system.first_order import Progress
-from ..system.prognosis import prognose
-from ..system.results import Assessment, Prognosis
-from ..system.slab_review import SlabDrawing, SlabReview, has_slab, review_slab
+from ..progress import Progress
 from ..traffic.classification import Classification, classify
 from ..version import VERSION
 from . import input_tables, result_tables

@@ -2,14 +2,14 @@
 
 from pathlib import Path
 
+from ..analyses.assessment import assess, event_probabilities
+from ..analyses.results import Assessment, Prognosis
 from ..errors import AnalysisError, InputError
 from ..formats.files import PathLike, write_atomically
 from ..formats.model_writer import write_model
 from ..formats.openpsa_writer import openpsa_bytes, openpsa_names
 from ..model.model import Model, below
-from ..system.assessment import assess, event_probabilities
-from ..system.first_order import Progress
-from ..system.results import Assessment, Prognosis
+from ..progress import Progress
 from .palette import LIGHT
 
 PICTURES = (".png", ".svg", ".pdf")

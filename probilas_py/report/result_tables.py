@@ -3,9 +3,10 @@
 import math
 from collections.abc import Mapping
 
+from ..analyses.results import Assessment, Elasticity, EventResult, GateResult, Prognosis
 from ..model.model import Model, all_variables
 from ..model.positions import span_at
-from ..system.results import Assessment, Elasticity, EventResult, GateResult, Prognosis, UpdatedVariable
+from ..system.updating.posterior import UpdatedVariable
 from .blocks import Table
 from .words import beta_text, number_text, path_place, path_text, probability_text, share_text
 

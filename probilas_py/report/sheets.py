@@ -7,9 +7,9 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from ..analyses.results import Assessment, Prognosis
 from ..formats.files import PathLike, write_atomically
 from ..model.model import Model, all_variables, label_of
-from ..system.results import Assessment, Prognosis
 from .blocks import Table
 from .words import path_place, path_text
 

@@ -1,8 +1,8 @@
 """A slab's modes and bounds, and whole-life profiles, in words and tables."""
 
+from ..analyses.slabs import Bracket, SlabReview
+from ..analyses.whole_life import WholeLife
 from ..model.model import Model, all_variables, label_of
-from ..system.slab_review import Bracket, SlabReview
-from ..system.whole_life import WholeLife
 from .blocks import Table
 from .words import beta_text, number_text
 

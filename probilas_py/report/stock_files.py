@@ -5,8 +5,8 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..formats.files import write_atomically
+from ..result import Result
 from ..stock.agenda import Entry, calendar_file
-from ..system.results import Result
 from .sheets import write_csv
 
 

@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from ..analyses.results import Assessment
 from ..model.model import Model, below, label_of
-from ..system.results import Assessment
 from .canvas import style, wrapped
 from .palette import LIGHT, NEAR_TARGET, Palette, fill_for, threshold_of
 from .tree_layout import (

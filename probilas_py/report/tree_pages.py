@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from matplotlib.figure import Figure
 
+from ..analyses.results import Assessment
 from ..model.model import Model, label_of, locations_of
-from ..system.results import Assessment
 from .blocks import Block, Text
 from .canvas import as_picture, style
 from .palette import LIGHT

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Sequence
 
+from ..analyses.results import Assessment, Prognosis
 from ..model.elements import Along, Parameter
 from ..model.model import Model, label_of
 from ..model.observations import present_age
-from ..system.results import Assessment, Prognosis
 
 
 def beta_text(beta: float | None) -> str:

@@ -8,8 +8,7 @@ from ..errors import InputError
 from ..formats.files import PathLike, write_atomically
 from ..model.edits import free_name
 from ..model.model import Model
-from ..system.first_order import Progress
-from ..system.solution import silent
+from ..progress import Progress, silent
 from .blocks import Report, Table
 from .contents import compose
 from .export import require_ending

@@ -14,7 +14,7 @@ from ..formats.files import PathLike
 from ..formats.model_writer import model_to_text
 from ..model.model import Model
 from ..model.validation import require_valid
-from ..system.results import Result
+from ..result import Result
 from .database import Database, insert
 from .inputs import inputs_of, mark_changed, parsed, version_of
 from .records import storable

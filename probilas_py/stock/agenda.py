@@ -5,7 +5,7 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..system.results import Result
+from ..result import Result
 from . import database
 from .maintenance import maintenance
 from .strategy import strategies

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 from ..formats.files import PathLike
 from ..model.model import Model
-from ..system.first_order import Progress
-from ..system.solution import silent
+from ..progress import Progress, silent
 from .adding import Added, add_model
 from .database import Database
 from .dossier import present_model

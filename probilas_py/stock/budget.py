@@ -8,9 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError
-from ..system.first_order import Progress
-from ..system.results import Result
-from ..system.solution import silent
+from ..progress import Progress, silent
+from ..result import Result
 from .database import Database
 from .reassessment import Failure, chosen_rows
 from .repair_planning import MOST_REPAIRS, Brief, PlannedRepair, Planner, brief_for

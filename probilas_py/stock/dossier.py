@@ -8,7 +8,7 @@ from sqlalchemy import select
 
 from ..errors import InputError
 from ..model.model import Model
-from ..system.results import Result
+from ..result import Result
 from . import database, tables
 from .inputs import find_bridge, inputs_of, records_of
 from .maintenance import Task, maintenance

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
+from ..analyses.prognosis import Stage, first_age_below, read_prognosis, reasons_against, solve_over_time, time_steps
+from ..analyses.results import Prognosis
 from ..arrays import Floats
 from ..errors import AnalysisError, InputError
 from ..model.interventions import describe
@@ -16,10 +18,9 @@ from ..model.model import Model, locations_of
 from ..model.observations import age_of, date_at
 from ..model.validation import require_valid
 from ..planning.planner import ASSUMED_TARGET
-from ..system.memory import Memory
-from ..system.prognosis import Stage, first_age_below, read_prognosis, reasons_against, solve_over_time, time_steps
-from ..system.results import Prognosis
-from ..system.solution import Settings, silent
+from ..progress import silent
+from ..system.search_cache import Memory
+from ..system.settings import Settings
 from ..version import VERSION
 from .inputs import Inputs
 from .records import storable

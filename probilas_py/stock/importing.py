@@ -16,7 +16,7 @@ from ..model.elements import Observation
 from ..model.model import Model
 from ..model.observations import unit_of
 from ..model.validation import require_valid
-from ..system.results import Result
+from ..result import Result
 from .database import Database, insert
 from .inputs import as_observed, as_stored, find_bridge, mark_changed, numbered, parsed, records_of, version_of
 from .register import BRIDGE_COLUMNS

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ..knowledge.library import Library
 from ..model.model import Model, locations_of
-from ..system.results import Result
+from ..result import Result
 from .database import Database
 from .journal import open_defects
 from .reassessment import chosen_rows

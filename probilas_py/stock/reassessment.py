@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ..errors import InputError
-from ..system.first_order import Progress
-from ..system.results import Result
-from ..system.solution import Settings, silent
+from ..progress import Progress, silent
+from ..result import Result
+from ..system.settings import Settings
 from . import database
 from .database import Database, insert
 from .evaluation import Job, evaluate

@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtr
 
+from ..analyses.prognosis import read_prognosis
+from ..analyses.results import Prognosis
 from ..arrays import Floats
 from ..knowledge.defects import Technique
 from ..model.management import Intervention
 from ..model.model import Model
-from ..system.memory import Memory
-from ..system.prognosis import read_prognosis
-from ..system.results import Prognosis
-from ..system.solution import Settings
+from ..system.search_cache import Memory
+from ..system.settings import Settings
 from .evaluation import judged_beta, trusted_stages
 from .journal import work_of
 from .repair_search import Curve, Economy, Outcome, Step, best_steps, outcome_of

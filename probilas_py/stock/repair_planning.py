@@ -14,9 +14,9 @@ from ..model.management import Intervention
 from ..model.model import locations_of
 from ..model.observations import date_at
 from ..planning.scenarios import with_works
-from ..system.first_order import Progress
-from ..system.results import Result
-from ..system.solution import Settings, silent
+from ..progress import Progress, silent
+from ..result import Result
+from ..system.settings import Settings
 from .database import Database
 from .evaluation import Job, prepared
 from .journal import WHOLE, work_of

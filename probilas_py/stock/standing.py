@@ -10,7 +10,7 @@ from typing import Any
 from sqlalchemy import Connection, func, select
 
 from ..knowledge.defects import Policy
-from ..system.results import Result
+from ..result import Result
 from ..version import VERSION
 from . import database
 from .tables import IS_CURRENT_VERSION, Record, assessments, bridges, versions

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from sqlalchemy import select
 
 from ..knowledge.library import Library
-from ..system.results import Result
+from ..result import Result
 from . import database
 from .journal import open_defects
 from .reassessment import chosen_rows

@@ -11,13 +11,14 @@ from ..arrays import Floats
 from ..errors import InputError
 from ..model.model import Model
 from ..model.validation import require_valid
-from .first_order import Progress
-from .likelihood import Row
-from .memory import Memory
-from .posterior import active_rows, condition
-from .solution import Settings, Solution, silent
+from ..progress import Progress, silent
+from .search_cache import Memory
+from .settings import Settings
+from .solution import Solution
 from .space import Space
-from .spots import follow_worst_spots
+from .updating.likelihood import Row
+from .updating.posterior import active_rows, condition
+from .updating.spots import follow_worst_spots
 
 
 def prepare(

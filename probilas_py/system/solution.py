@@ -2,89 +2,26 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Bools, Floats
-from ..errors import AnalysisError, InputError, unknown
-from ..model.limits import LONGEST_HORIZON, LONGEST_YEARLY_HORIZON
-from ..model.model import Model, below
+from ..errors import AnalysisError
+from ..model.model import below
+from ..progress import Progress
 from ..reliability.multinormal import log_sum
-from .chance import Chance
-from .first_order import FirstOrder, Progress
-from .logic import Path
-from .reweighted import Reweighted, reweigh
-from .simulation import Simulation
+from .ages import Ages
+from .first_order.tree import FirstOrder
+from .logic.paths import Path
+from .probability import Chance
+from .sampling.reweighting import Reweighted, reweigh
+from .sampling.simulation import Simulation
+from .sampling.verification import DEEPEST, Estimate, Verification, verify
+from .settings import Settings
 from .space import Space
-from .verification import DEEPEST, Estimate, Verification, verify
 
-METHODS = ("auto", "form", "sorm", "sampling")
-MOST_LISTED_PATHS = 100
 _MOST_SAMPLED_PATHS = 30
-
-
-def silent(work: str, done: float) -> None:
-    """Progress that nobody watches."""
-
-
-@dataclass(frozen=True)
-class Settings:
-    method: str = "auto"
-    independent: bool = False
-    seed: int = 0
-    rough: bool = False  # for comparisons, which need many solves and less precision
-
-    def __post_init__(self) -> None:
-        if self.method not in METHODS:
-            raise InputError(unknown("method", str(self.method), METHODS))
-        if isinstance(self.seed, bool) or not isinstance(self.seed, int | np.integer) or self.seed < 0:
-            raise InputError(f"the seed must be a whole number from 0 up, not {self.seed!r}")
-
-
-def require_age(times: Floats, yearly: bool) -> None:
-    limit = LONGEST_YEARLY_HORIZON if yearly else LONGEST_HORIZON
-    if not 0 <= times[0] <= times[-1] <= limit:
-        raise InputError(f"the age must lie between 0 and {limit:,} years, not {times[-1]:g}")
-
-
-class Ages:
-    """The solver's `ages` are the `times` asked for and the years before them; with yearly variables, all years so far.
-
-    `asked` and `year_before` are places among the ages. `chance` is the top event's at each of them.
-    """
-
-    chance: Chance
-    # A path takes the lead only by this margin in log P, so that twins do not take turns on rounding errors.
-    clear_lead = 0.005
-
-    def __init__(self, model: Model, times: Floats, yearly: bool, seen_until: float = 0) -> None:
-        self.model, self.times, self.yearly = model, times, yearly
-        require_age(times, yearly)
-        if yearly:
-            times = np.maximum(np.ceil(times - 1e-9), 1)
-        before = (times - 1).round(9)
-        self.first_year = before <= 0
-        self.ages = (
-            np.arange(1.0, max(times[-1], seen_until) + 1) if yearly else np.union1d(times, before[~self.first_year])
-        )
-        self.asked, self.year_before = np.searchsorted(self.ages, times), np.searchsorted(self.ages, before)
-
-    def annual_of(self, chance: Chance) -> Chance:
-        """Of failing in the year that ends at each age asked for, given survival until then."""
-        now = chance[self.asked]
-        first = self.first_year.reshape(-1, *[1] * (now.log_p.ndim - 1))
-        return now.where(first, now.given_survival_of(chance[self.year_before]))
-
-    @cached_property
-    def annual(self) -> Chance:
-        return self.annual_of(self.chance)
-
-    @cached_property
-    def judged_beta(self) -> Floats:
-        """The beta that the target applies to, at the ages asked for."""
-        return self.annual.beta if self.model.analysis.target_period == "annual" else self.chance.beta[self.asked]
 
 
 class Solution(Ages):

@@ -17,8 +17,8 @@ from ..model.model import Model, all_variables, post_order
 from ..model.program import HUGE, Program
 from ..model.validation import probability_problems
 from ..reliability.marginals import Marginal
-from .memory import Memory
-from .posterior import Posterior
+from .search_cache import Memory
+from .updating.posterior import Posterior
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtri
 
+from ..analyses.assessment import age_for, trusted_assessment
+from ..analyses.prognosis import Stage, solve_stage
+from ..analyses.results import Assessment, Driver
+from ..analyses.warnings import find_doubts
 from ..errors import AnalysisError, InputError, Problem, unknown
 from ..knowledge.library import Library
 from ..model.edits import alone_in, values_of_nodes, with_keys
@@ -14,14 +18,12 @@ from ..model.model import Model, all_variables, below, label_of
 from ..model.observations import present_age
 from ..model.positions import has_positions
 from ..model.validation import require_valid
-from ..system.assessment import age_for, trusted_assessment
-from ..system.doubts import find_doubts
-from ..system.first_order import Progress
-from ..system.memory import Memory
+from ..progress import Progress, silent
+from ..result import Result
 from ..system.preparation import prepare
-from ..system.prognosis import Stage, solve_stage
-from ..system.results import Assessment, Driver, Result
-from ..system.solution import Settings, Solution, silent
+from ..system.search_cache import Memory
+from ..system.settings import Settings
+from ..system.solution import Solution
 from ..system.space import Space
 from ..version import VERSION
 from .guideline import NORMAL, LoadModel, Transport, range_warnings, replaced_names, without_data_on, year_variable
@@ -296,7 +298,7 @@ class _BridgeClassifier(_StationClassifier):
         return model
 
     def _betas(self) -> Iterator[float]:
-        from ..system.stations.lives import annual_under
+        from ..system.stations.life_samples import annual_under
 
         cases, heaviest = [(NORMAL, None), *self.cases], list(self.loads.frequencies)[-1]
         base, guide = (

@@ -14,9 +14,9 @@ from ..model.model import Model
 from ..model.units import convert
 from ..model.validation import require_valid
 from ..monitoring.spectrum import with_moment_spectrum
-from ..system.first_order import Progress
-from ..system.results import Result
-from ..system.solution import Settings, silent
+from ..progress import Progress, silent
+from ..result import Result
+from ..system.settings import Settings
 from .effects import FEWEST_DAYS, Tally, fit_extreme
 from .flow import DAY, Flow, simulate_days
 from .guideline import DAYS, NORMAL, LoadModel, range_warnings, replaced_names, without_data_on, year_variable

@@ -2,5 +2,5 @@
 
 `layout` unfolds the tree over the stations, and `space` gives every variable a standard normal value at each.
 `readings` conditions that space. `search` finds design points by FORM. `passes` samples around them, with `formulas`
-as the evaluator and `years` for the yearly loads. `solution` runs these steps, and `assessment` reads the result.
+as the evaluator and `years` for the yearly loads. `solution` runs these steps.
 """

@@ -14,8 +14,8 @@ from ...model.edits import names_in, values_behind, with_keys
 from ...model.elements import Observation
 from ...model.model import Model, all_variables
 from ...model.readings import Reading
-from ..likelihood import Row, subjects_of
-from ..posterior import active_rows
+from ..updating.likelihood import Row, subjects_of
+from ..updating.posterior import active_rows
 
 # A loss of so many times its error is real.
 _CLEAR = 3.0

@@ -11,7 +11,7 @@ from ...model.edits import values_of_nodes, with_keys
 from ...model.elements import Gate
 from ...model.model import Model, below, post_order
 from ...model.positions import POSITION, ranges_of, stations_of
-from ..logic import Literal, Path, PathLister, gate_margin
+from ..logic.paths import Literal, Path, PathLister, gate_margin
 
 _MOST_PATHS = 3000
 # A node's name, and that of the node whose stations it is taken at. A node under two such nodes has two keys.

@@ -22,9 +22,8 @@ from ...model.positions import ranges_of
 from ...model.program import Program
 from ...reliability.multinormal import log_sum
 from ...reliability.propagation import Site, propagate
-from ..likelihood import IMPOSSIBLE, Row, Subject, on_error_scale, subjects_of
-from ..posterior import LEAST_PRIOR, UNLIKELY, active_rows, unit_warnings, unlikely_warnings
-from ..results import UpdatedVariable
+from ..updating.likelihood import IMPOSSIBLE, Row, Subject, on_error_scale, subjects_of
+from ..updating.posterior import LEAST_PRIOR, UNLIKELY, UpdatedVariable, active_rows, unit_warnings, unlikely_warnings
 from .space import FAR, DirectReadings, Space
 from .spots import scatter, worst_spots
 

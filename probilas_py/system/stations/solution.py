@@ -14,10 +14,11 @@ from ...errors import InputError
 from ...model.compiled import compile_model
 from ...model.model import Model
 from ...model.validation import require_valid
-from ..chance import Chance
-from ..first_order import Progress
-from ..logic import Path
-from ..solution import Ages, Settings
+from ...progress import Progress
+from ..ages import Ages
+from ..logic.paths import Path
+from ..probability import Chance
+from ..settings import Settings
 from .ages import between, evaluated_ages, searched_ages
 from .centres import Centres
 from .damage import with_damage_as_fact

@@ -12,7 +12,7 @@ from ...model.edits import with_keys
 from ...model.elements import DetectionCurve, Observation
 from ...model.model import Model
 from ...model.readings import Reading
-from ..likelihood import Row
+from ..updating.likelihood import Row
 from .space import in_elements
 
 # Readings scatter beyond their errors at this level of significance. Two differ by so many errors of their difference.

@@ -1,0 +1,1 @@
+"""Results and warnings of a model with stations."""

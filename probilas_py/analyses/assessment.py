@@ -1,0 +1,331 @@
+"""The state of a model at one age."""
+
+import math
+from dataclasses import replace
+from numbers import Real
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import AnalysisError, InputError, Problem
+from ..model.compiled import compile_model
+from ..model.edits import alone_in
+from ..model.interventions import in_force
+from ..model.model import Model, all_variables, below, locations_of
+from ..model.observations import present_age
+from ..model.positions import has_positions
+from ..model.validation import require_valid
+from ..progress import Progress, silent
+from ..system.ages import require_age
+from ..system.logic.paths import Path
+from ..system.preparation import prepare
+from ..system.probability import Chance
+from ..system.sampling.verification import Estimate
+from ..system.search_cache import Memory
+from ..system.settings import Settings
+from ..system.solution import Solution
+from .assumptions import weighty_assumptions
+from .importance import importance_of_events
+from .prognosis import Stage, first_age_below, solve_over_time, solve_stage, time_steps
+from .ranking import drivers, hot_spots, in_model_order
+from .results import MOST_LISTED_PATHS, Assessment, EventResult, GateResult, Outlook, PathResult, SystemResult
+from .sensitivity import sensitivities
+from .warnings import LARGE_DIFFERENCE, MINOR_SHARE
+
+TODAY = "today"
+
+
+def assess(
+    model: Model,
+    at: float | str | None = None,
+    *,
+    method: str = "auto",
+    independent: bool = False,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> Assessment:
+    """The reliability of `model` at the age `at`, or "today".
+
+    The default is today for a bridge file with `built`; else the horizon, or 0 if nothing changes with age.
+
+    `method` is "auto", "form", "sorm" or "sampling". With `independent`, events are taken as independent even where
+    they share variables. `progress` is called with the name of the work at hand and the share of it that is done.
+
+    Raises InputError for a model with problems, and AnalysisError if there is no trustworthy result.
+    """
+    settings, memory, progress = Settings(method, independent, seed), Memory(), progress or silent
+    age = times = age_for(model, at)
+    if looks_ahead := model.bridge is not None and model.analysis.target_beta is not None:
+        times = np.union1d(age, time_steps(model.analysis).clip(age[0]))
+    stages = solve_over_time(model, settings, memory, progress, times, in_detail=True)
+    result = trusted_assessment(stages[0])
+    result = replace(result, assumptions=weighty_assumptions(stages[0].solution.model, result))
+    if any(observation.enabled for observation in stages[0].solution.model.observations):
+        # Along a member, the state without the readings is only there to compare with, so a rough one serves.
+        rough = replace(settings, method="form") if has_positions(model) else settings
+        before = solve_stage(replace(model, observations=()), age, rough, memory, progress)
+        unobserved = read_assessment(before, 0)
+        result = replace(result, prior=unobserved.system, prior_stations=unobserved.stations)
+    return replace(result, outlook=_outlook(stages)) if looks_ahead else result
+
+
+def _outlook(stages: list[Stage]) -> Outlook:
+    horizon = float(stages[-1].solution.times[-1])
+    for stage in stages:
+        solution = stage.solution
+        if (
+            age := first_age_below(solution.times, solution.judged_beta, solution.model.analysis.target_beta)
+        ) is not None:
+            spots = read_assessment(stage, int(np.searchsorted(solution.times, age))).hot_spots
+            return Outlook(horizon=horizon, target_reached_at=age, hot_spot=spots[0] if spots else None)
+    return Outlook(horizon=horizon, target_reached_at=None, hot_spot=None)
+
+
+def trusted_assessment(stage: Stage) -> Assessment:
+    """At the stage's first age, in full. Raises AnalysisError if it is not trustworthy."""
+    result = read_assessment(stage, 0, in_full=True)
+    if not result.trustworthy:
+        raise AnalysisError(" ".join(stage.doubts.fatal), result)
+    return result
+
+
+def changes_with_age(model: Model) -> bool:
+    compiled, variables = compile_model(model), all_variables(model)
+    events = compiled.events.values()
+    yearly = any(variables[name].yearly for name in compiled.expressions.variables_of(events))
+    return bool(model.interventions) or yearly or any(compiled.expressions.nodes[number].timed for number in events)
+
+
+def age_for(model: Model, at: float | str | None) -> Floats:
+    """The age asked for, or the default one. Raises InputError for a model with problems."""
+    if at is None or at == TODAY or model.interventions:
+        require_valid(model)
+    if at == TODAY and model.built is None:
+        raise InputError([Problem(("built",), "today's age needs the year in which the bridge was built")])
+    if at == TODAY or (at is None and model.bridge and model.built):
+        at = present_age(model)
+    if at is None:
+        at = model.analysis.horizon if changes_with_age(model) else 0.0
+    if not isinstance(at, Real) or isinstance(at, bool):
+        raise InputError(f"the age must be a number of years, not {at!r}")
+    return np.array([float(at)])
+
+
+def event_probabilities(
+    model: Model, at: float | str | None, progress: Progress | None
+) -> tuple[float, dict[str, float], list[str]]:
+    """The age, the best estimate of pf for each event under the top, each on its own, and the warnings."""
+    age = age_for(model, at)
+    if has_positions(model):
+        state = assess(model, age[0], progress=progress)
+        note = "Open-PSA has no stations, so each event has the probability of occurring at any of its own."
+        return age[0], {name: event.pf for name, event in state.events.items()}, [*state.warnings, note]
+    space = prepare(in_force(model, age[0])[0], Settings(), age)
+    require_age(age, yearly=False)
+    model = space.model
+    chances = dict(zip(space.givens, space.given_probabilities(age)[:, 0].tolist(), strict=True))
+    wanted = [name for name in below(model, model.top) if name in model.events and not chances.get(name, math.nan) >= 0]
+    warnings = []
+    for done, name in enumerate(wanted):
+        (progress or silent)("Events", done / len(wanted))
+        alone = assess(alone_in(model, name), age[0])
+        chances[name] = alone.system.pf
+        warnings += [f"{name}: {warning}" for warning in alone.warnings]
+    return age[0], chances, warnings
+
+
+def read_assessment(stage: Stage, index: int, in_full: bool = False) -> Assessment:
+    """The assessment at the `index`th age of a stage; `in_full` with elasticities and importance."""
+    solution, doubts = stage.solution, stage.doubts
+    if not isinstance(solution, Solution):
+        from .along.assessment import read_stations
+
+        return read_stations(solution, doubts, index, in_full)
+    model, age = solution.model, int(solution.asked[index])
+    trustworthy = doubts.spoilt is None or not doubts.spoilt[index]
+    top = solution.chance[age] if trustworthy else Chance.of(math.nan)
+    warnings = list(doubts.warnings)
+
+    events = _events(solution, age, warnings, in_full)
+    if in_full and trustworthy:
+        importance = importance_of_events(solution.solver, age)
+        events = {name: replace(event, importance=importance.get(name)) for name, event in events.items()}
+    gates = {}
+    for name, chance in solution.node_chances(list(model.gates)).items():
+        chance = solution.updated_chance(name, chance)
+        best = top if name == model.top else _best(solution, chance[age], _sampled(solution, name))
+        gates[name] = GateResult(beta=float(best.beta), pf=float(best.p), converged=bool(solution.converged[name][age]))
+
+    ranked, paths = _paths(solution, age, top)
+    spots = ranked
+    # Importance rests on the approximation of a posterior, so sampled paths that hold most of the risk come first.
+    by_paths = solution.has_all_paths or (solution.is_updated and sum(share for _, share in ranked) > 0.5)
+    if not by_paths and in_full and any(event.importance for event in events.values()):
+        # The listed paths of a large tree may hold little of its risk.
+        parts = ((name, event.importance.fussell_vesely) for name, event in events.items() if event.importance)
+        spots = [(frozenset([(name, True)]), part) for name, part in parts if part > 0]
+
+    missed = [name for name, event in events.items() if _misses_own_target(model, name, event)]
+    warnings += [f"'{name}' is below its own target beta of {model.events[name].target_beta:g}." for name in missed]
+    target, posterior = model.analysis.target_beta, solution.space.posterior
+    draws = posterior.added_variables if posterior else set()
+    return Assessment(
+        time=float(solution.times[index]),
+        method=solution.settings.method,
+        independent=solution.settings.independent,
+        trustworthy=trustworthy,
+        below_target=bool(missed or (trustworthy and target is not None and solution.judged_beta[index] < target)),
+        warnings=warnings,
+        system=SystemResult(
+            beta=float(top.beta),
+            pf=float(top.p),
+            form_beta=float(solution.plain_form.beta[age]),
+            cov=solution.cov(index),
+            annual_beta=float(solution.annual.beta[index]) if trustworthy else math.nan,
+            annual_error=float(solution.annual_error[index]) or None,
+            target_beta=target,
+            target_period=model.analysis.target_period,
+            samples=solution.verification.samples if solution.verification else 0,
+        ),
+        events=events,
+        gates=gates,
+        paths=paths,
+        hot_spots=hot_spots(model, spots),
+        variables=[d for d in drivers(solution, ranked, age) if d.name not in draws],
+        updated_variables={n: v for n, v in posterior.variables.items() if n not in draws} if posterior else {},
+    )
+
+
+def _misses_own_target(model: Model, name: str, event: EventResult) -> bool:
+    target, sampled = model.events[name].target_beta, event.sampled_beta
+    beta = sampled if sampled is not None and abs(sampled - event.beta) > LARGE_DIFFERENCE / 2 else event.beta
+    return target is not None and beta < target
+
+
+def _sampled(solution: Solution, name: str) -> Estimate | None:
+    if solution.verification is None or len(solution.asked) > 1:
+        return None
+    if name == solution.model.top:
+        return solution.verification.top[int(solution.asked[0])]
+    return solution.verification.nodes.get(name)
+
+
+def _is_usable(sampled: Estimate | None) -> bool:
+    return sampled is not None and bool(sampled.error < 0.3 and sampled.beta_error < 0.06)
+
+
+def _is_decided(solution: Solution, first_order: Chance, sampled: Estimate) -> bool:
+    """Whether the observations have ruled out a state that would otherwise have had many points."""
+    return solution.is_updated and bool(np.isinf(sampled.error) and abs(first_order.beta) < 3)
+
+
+def _best(solution: Solution, first_order: Chance, sampled: Estimate | None) -> Chance:
+    """Sampling's value where it is precise or clearly different, otherwise the first-order one."""
+    if sampled and _is_decided(solution, first_order, sampled):
+        return sampled.chance
+    if sampled is None or not (_is_usable(sampled) or (np.isnan(first_order.log_p) and sampled.error < 0.7)):
+        return first_order
+    precise = solution.corrected and sampled.beta_error < 0.01
+    agrees = abs(sampled.chance.beta - first_order.beta) < np.maximum(3.5 * sampled.beta_error, 0.03)
+    return sampled.chance if precise or not agrees else first_order
+
+
+def _events(solution: Solution, age: int, warnings: list[str], in_full: bool) -> dict[str, EventResult]:
+    model, solver = solution.model, solution.solver
+    locations, results = locations_of(model), {}
+    betas = solution.event_betas
+    for name in model.events:
+        beta = float(betas[name][age])
+        if name not in solver.events:
+            given = solver.givens[name]
+            pf = float(given[: age + 1].max() if solution.yearly else given[age])
+            results[name] = EventResult(beta=beta, pf=pf, form_beta=beta, location=locations[name])
+            continue
+        event, sampled = solver.events[name], _sampled(solution, name)
+        sampled_beta = (
+            float(sampled.chance.beta)
+            if sampled and (_is_usable(sampled) or _is_decided(solution, Chance.of_beta(np.array(beta)), sampled))
+            else None
+        )
+        if not solution.samples_true_margins:
+            sampled_beta = None
+        elif sampled_beta is not None:
+            if (
+                not solution.is_updated
+                and name != model.top
+                and abs(sampled_beta - solution.node_chances([name])[name].beta[age]) > LARGE_DIFFERENCE
+            ):
+                warnings.append(
+                    f"FORM is off for '{name}': it gives beta {beta:.2f}, where sampling gives {sampled_beta:.2f}."
+                )
+            if (
+                solution.settings.method == "sampling"
+                or solution.is_updated
+                or not event.converged[age]
+                or math.isinf(beta)
+                or (solution.space.is_yearly(name) and name == model.top)
+            ):
+                beta = sampled_beta
+        elif name == model.top and solution.chance.p[age] in (0, 1):
+            beta = float(solution.chance.beta[age])
+        form_beta = math.nan if np.isnan(event.beta[age]) else float(event.sign[age] * event.distances[age, 0]) + 0.0
+        details = (
+            sensitivities(model, solution.space.limit_states[name], event, age, in_full)
+            if math.isfinite(form_beta)
+            else None
+        )
+        results[name] = EventResult(
+            beta=beta,
+            pf=float(Chance.of_beta(np.array(beta)).p),
+            converged=bool(event.converged[age]),
+            form_beta=form_beta,
+            sampled_beta=sampled_beta,
+            location=locations[name],
+            **(vars(details) if details else {}),
+        )
+        if (
+            details
+            and details.implausible
+            and (solution.event_shares[name][age] > MINOR_SHARE or model.events[name].target_beta)
+        ):
+            warnings.append(_implausible(model, name, results[name]))
+    return results
+
+
+def _implausible(model: Model, name: str, event: EventResult) -> str:
+    parts = []
+    for variable_name in event.implausible:
+        variable = all_variables(model)[variable_name]
+        assert variable.plausible is not None
+        unit = f" {variable.unit}" if variable.unit not in (None, "-", "1") else ""
+        low, high = variable.plausible
+        parts.append(
+            f"{variable_name} = {event.design_point[variable_name]:.4g}{unit} (plausible: {low:g} to {high:g})"
+        )
+    return f"The design point of '{name}' has implausible values: {', '.join(parts)}. Check these distributions' tails."
+
+
+def _paths(solution: Solution, age: int, top: Chance) -> tuple[list[tuple[Path, float]], list[PathResult]]:
+    """Every path with its share, most probable first, and the leading ones as results."""
+    logs = solution.updated_path_logs[:, age].copy()
+    sampled = solution.verification.paths if solution.verification else {}
+    for row, path in enumerate(solution.paths):
+        if path in sampled:
+            logs[row] = _best(solution, Chance.of_log(logs[row]), sampled[path]).log_p
+    logs = top.log_p[None] if len(logs) == 1 and solution.has_all_paths else np.fmin(logs, top.log_p)
+    shares = solution.shares_of(logs, top.log_p)
+    order = {name: index for index, name in enumerate(solution.model.events)}
+    rows = [row for row in np.argsort(-logs, kind="stable") if logs[row] > -np.inf]
+    chances = Chance.of_log(logs)
+    betas = chances.beta
+    results = [
+        PathResult(
+            events=in_model_order(solution.paths[row], True, order),
+            not_=in_model_order(solution.paths[row], False, order),
+            beta=float(betas[row]),
+            pf=float(chances.p[row]),
+            share=float(shares[row]),
+        )
+        for row in rows[:MOST_LISTED_PATHS]
+    ]
+    return [(solution.paths[row], float(shares[row])) for row in rows], results

@@ -1,0 +1,1 @@
+"""FORM and SORM. `tree.FirstOrder` gives the probability of any event, path or gate."""

@@ -1,0 +1,121 @@
+"""A weighted sample of a bridge's possible lives: when each fails, and what a measurement would find in it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..model.edits import value_names
+from ..model.management import Measurement
+from ..model.model import below
+from ..reliability.sampling import Mixture
+from .sampling.simulation import Simulation
+from .sampling.verification import mixture_for
+from .solution import Solution
+from .space import Space
+
+# The first part of the sample is for learning a decision rule. The others judge it, and their scatter is the error.
+JUDGING_PARTS = 12
+_CHUNK = 2500
+# Ordinary lives tell how likely each reading is, so they need their share beside the failing ones.
+_PLAIN_SHARE = 0.35
+
+
+@dataclass(frozen=True)
+class Futures:
+    weights: Floats  # they sum to 1
+    parts: Ints
+    # Where the top event begins or ends to hold: the life, the solver's age, and its weight with the sign of the step.
+    rows: Ints
+    ages: Ints
+    steps: Floats
+    age_count: int
+    seen: dict[Measurement, list[Floats]]  # the value or state at each age of measuring; one if it does not age
+    # The measurements that share a variable with the top event, that are drawn afresh each year, and that age.
+    related: set[Measurement]
+    fresh: set[Measurement]
+    ageing: set[Measurement]
+
+    def tabulate(self, classes: Ints, count: int) -> Floats:
+        """(part, class, column): P(class and failed) at each age, then P(class). Each part estimates them alone."""
+        cells, size = self.parts * count + classes, (JUDGING_PARTS + 1) * count
+        failed = np.bincount(cells[self.rows] * self.age_count + self.ages, self.steps, size * self.age_count)
+        table = np.column_stack(
+            [failed.reshape(size, -1).cumsum(axis=1).clip(0), np.bincount(cells, self.weights, size)]
+        )
+        shares = np.array([0.5, *[0.5 / JUDGING_PARTS] * JUDGING_PARTS])
+        return table.reshape(JUDGING_PARTS + 1, count, -1) / shares[:, None, None]
+
+
+def overall(table: Floats) -> Floats:
+    """The estimate from all parts of a table."""
+    return (table[0] + table[1:].mean(axis=0)) / 2
+
+
+def _columns(space: Space, name: str, is_state: bool) -> set[int]:
+    if not is_state:
+        return set(space.probes[name].columns.tolist()) if name in space.probes else set()
+    events = [node for node in below(space.model, name) if node in space.model.events]
+    return {c for e in events for c in ([space.givens[e]] if e in space.givens else space.limit_states[e].columns)}
+
+
+def _ages(space: Space, name: str, is_state: bool) -> bool:
+    if is_state:
+        return any(space.is_timed(node) for node in below(space.model, name) if node in space.model.events)
+    return name in space.probes and space.probes[name].timed
+
+
+def draw_futures(solution: Solution, measurements: Sequence[Measurement], measured_at: Ints) -> Futures:
+    """The measurements' values must be among the space's probes. `measured_at` are some of the ages asked for."""
+    is_state = {m: m.observes not in value_names(solution.model) for m in measurements}
+    nodes = list(dict.fromkeys(m.observes for m in measurements if is_state[m]))
+    solver, space, seed = solution.solver, solution.space, solution.settings.seed
+    simulation = Simulation(solver, solution.yearly, linear=False, draws_givens=True)
+    plain = Mixture(np.ones(1), np.zeros((1, simulation.size)), np.ones((1, simulation.size)))
+    mixture = mixture_for(simulation, np.unique(solution.asked), solution.first_order, seed).blended(
+        plain, _PLAIN_SHARE
+    )
+    stored = sum(len(measured_at) if probe.timed else 1 for probe in space.probes.values()) + len(nodes)
+    work = len(solution.model.events) * np.log2(len(solver.times) + 1) + simulation.size
+    rounds = int(np.clip(min(5e7 / max(stored, 1), 3e7 / work) // (2 * JUDGING_PARTS * _CHUNK), 1, 16))
+    chunks, size = 2 * JUDGING_PARTS * rounds, _CHUNK
+    generator = np.random.default_rng([seed, 1])
+    logs, rows, ages, signs = [], [], [], []
+    seen: dict[str, list[Floats]] = {name: [] for name in (*space.probes, *nodes)}
+    for chunk in range(chunks):
+        solver.progress("Possible lives", chunk / chunks)
+        u, log_weights = mixture.draw(size, generator)
+        logs.append(log_weights + simulation.log_data_weights(u))
+        (top, *states), _ = simulation.outcomes(u, [solution.model.top, *nodes], [])
+        changes = np.diff(np.broadcast_to(top, (size, len(solver.times))).astype(np.int8), axis=1, prepend=0)
+        row, age = np.nonzero(changes)
+        rows.append(row + chunk * size)
+        ages.append(age)
+        signs.append(changes[row, age])
+        for name, state in zip(nodes, states, strict=True):
+            seen[name].append(np.broadcast_to(state, (size, len(solver.times)))[:, solution.asked[measured_at]].T)
+        for name, probe in space.probes.items():
+            own, times = u[:, simulation.columns[0, probe.columns]], solution.times[measured_at]
+            with np.errstate(all="ignore"):
+                x = probe.inputs.values(probe.inputs.normal(own))
+                values = probe.program.values(x, times[: None if probe.timed else 1, None])[0]
+                seen[name].append(np.atleast_2d(values).clip(-1e30, 1e30).astype(np.float32))
+    all_logs, all_rows = np.concatenate(logs), np.concatenate(rows)
+    weights = np.exp(all_logs - all_logs.max())
+    weights /= weights.sum()
+    order, behind_top = np.arange(chunks), _columns(space, solution.model.top, True)
+    columns = {m: _columns(space, m.observes, is_state[m]) for m in measurements}
+    values = {name: list(np.concatenate(pieces, axis=1)) for name, pieces in seen.items()}
+    return Futures(
+        weights,
+        np.repeat(np.where(order % 2, order // 2 % JUDGING_PARTS + 1, 0), size),
+        all_rows,
+        np.concatenate(ages),
+        weights[all_rows] * np.concatenate(signs),
+        len(solver.times),
+        {m: values[m.observes] for m in measurements if m.observes in values},
+        related={m for m in measurements if columns[m] & behind_top},
+        fresh={m for m in measurements if not is_state[m] and space.yearly[list(columns[m])].any()},
+        ageing={m for m in measurements if _ages(space, m.observes, is_state[m])},
+    )

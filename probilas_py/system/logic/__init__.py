@@ -1,0 +1,1 @@
+"""The tree without probabilities of its own: gates and failure `paths`, and the decision `diagram`."""

@@ -1,0 +1,228 @@
+"""The state of the whole tree at sample points."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Ints, Numeric
+from ...model.model import below
+from ...reliability.form import dot
+from ..first_order.tree import FirstOrder
+from ..logic.paths import Path, State, gate_margin, gate_state
+from ..space import LimitState
+
+_PILOT_ROWS = 192
+_LARGEST_BLOCK = 40_000
+
+
+class Simulation:
+    """Evaluates the true margins, or with `linear` the planes that stand in for them, at the solver's ages.
+
+    With `yearly`, the ages are the years 1, 2, ..., each has its own yearly variables, and a node counts as having
+    occurred from its first year on. Otherwise, and without `draws_givens`, given probabilities are summed over.
+    """
+
+    def __init__(self, solver: FirstOrder, yearly: bool, linear: bool, draws_givens: bool = False) -> None:
+        self.solver, self.yearly, self._linear = solver, yearly, linear
+        self._times, self._space = solver.times, solver.space
+        self.columns, self.full_size = self._space.spread_over_years(len(self._times) if yearly else 1)
+        self._draws_givens = yearly or draws_givens
+        self.size = self.full_size if self._draws_givens else self.full_size - len(self._space.givens)
+        self._never_recovers: dict[str, bool] = {}
+
+    def columns_at(self, age: int) -> Ints:
+        return self.columns[age if self.yearly else 0]
+
+    def outcomes(self, u: Floats, nodes: Sequence[str], paths: Sequence[Path]) -> tuple[list[Floats], Floats | None]:
+        """P(occurs | point) of each node and path, as (points, ages) or (points, 1).
+
+        An undefined margin counts as occurring. If there is one, the second result is the first node's outcome
+        with it counted as not occurring.
+        """
+        order = below(self.solver.model, *nodes)
+        states, undefined = {}, {}
+        values: dict[int, Floats] = {}
+        with np.errstate(all="ignore"):
+            for name in order:
+                if name in self._space.limit_states:
+                    states[name], nan = self._state(name, u, values)
+                    if (event := self.solver.events[name]).proven.any():
+                        # Rounding can make a margin 0 at the very end of a bounded variable's range.
+                        states[name] = states[name] & ~event.proven | event.proven & (event.sign < 0)
+                    if nan is not None and nan.any():
+                        undefined[name] = states[name] & ~nan
+                elif name in self._space.givens and self._draws_givens:
+                    states[name] = self._given_margin(name, u) <= 0
+        results = self._nodes(order, nodes, states) + [self._path(path, states) for path in paths]
+        other = self._nodes(order, nodes[:1], states | undefined)[0] if undefined else None
+        if self.yearly:
+            results = [np.logical_or.accumulate(result, axis=1) for result in results]
+            other = None if other is None else np.logical_or.accumulate(other, axis=1)
+        return results, other
+
+    def log_data_weights(self, u: Floats) -> Numeric:
+        """What the observations make of each point's weight."""
+        if (posterior := self._space.posterior) is None:
+            return 0.0
+        logs = np.zeros(len(u))
+        for group in posterior.groups:
+            if group.names[0] in self._space.variable_of:
+                logs += group.log_ratio(
+                    u[:, self.columns[0, [self._space.variable_of.index(name) for name in group.names]]]
+                )
+        if rows := posterior.over_years:
+            seen = self.outcomes(u, [str(row.observation.event) for row in rows], [])[0]
+            for row, so_far in zip(rows, seen, strict=True):
+                year = min(max(int(row.age), 1), so_far.shape[1]) - 1
+                logs[so_far[:, year] != row.observation.occurred] = -np.inf
+        return logs
+
+    def _given_margin(self, name: str, u: Floats) -> Floats:
+        return self.solver.chances([name])[name].beta - u[:, self.columns[0, self._space.givens[name]], None]
+
+    def _nodes(self, order: list[str], nodes: Sequence[str], known: dict[str, Bools]) -> list[Numeric]:
+        open_ = (np.zeros((1, 1), bool), np.ones((1, 1), bool))
+        states: dict[str, State] = {name: (state, state) for name, state in known.items()}
+        for name in order:
+            if (gate := self.solver.model.gates.get(name)) is not None:
+                states[name] = gate_state(gate, [states.get(fed, open_) for fed in gate.inputs])
+        results: dict[str, Numeric] = {n: states[n][0] if n in states else self.solver.givens[n][None] for n in nodes}
+        if pending := [name for name in nodes if name in states and states[name][0] is not states[name][1]]:
+            results |= self._sum_over_givens(pending, states, known)
+        return [results[name] for name in nodes]
+
+    def _sum_over_givens(
+        self, names: list[str], states: dict[str, State], known: dict[str, Bools]
+    ) -> dict[str, Floats]:
+        """Where the limit states leave a gate open, its diagram is evaluated once for each pattern of their states."""
+        shape = (max(map(len, known.values()), default=1), len(self._times))
+        undecided = np.zeros(shape, bool)
+        for name in names:
+            undecided |= states[name][0] != states[name][1]
+        rows, ages = np.nonzero(undecided)
+        results = {name: np.broadcast_to(states[name][0], shape).astype(float) for name in names}
+        if not len(rows):
+            return results
+        diagram = self.solver.diagram(names)
+        sampled = [name for name in diagram.events if name in known]
+        aging = any(self._space.is_timed(name) for name in diagram.events if name not in known)
+        pattern = ages.astype(np.int64) * aging
+        width = len(self._times).bit_length()
+        for name in sampled:
+            if width == 62:
+                pattern, width = np.unique(pattern, return_inverse=True)[1], len(rows).bit_length()
+            pattern, width = 2 * pattern + np.broadcast_to(known[name], shape)[rows, ages], width + 1
+        _, first, inverse = np.unique(pattern, return_index=True, return_inverse=True)
+        cases = (rows[first], ages[first])
+        p = np.array(
+            [
+                np.broadcast_to(known[name] if name in known else self.solver.givens.get(name, 0.0), shape)[cases]
+                for name in diagram.events
+            ],
+            float,
+        )
+        for root, chances in zip(diagram.roots, diagram.probabilities(p, 1 - p), strict=True):
+            if root in results:
+                results[root][rows, ages] = chances[inverse]
+        return results
+
+    def _path(self, path: Path, states: dict[str, Bools]) -> Numeric:
+        result: Numeric = np.ones((1, 1), bool)
+        for name, occurs in sorted(path):
+            if name in states:
+                result = result * (states[name] == occurs)
+            else:
+                result = result * (self.solver.givens[name] if occurs else 1 - self.solver.givens[name])
+        return result
+
+    def _state(self, name: str, u: Floats, values: dict[int, Floats]) -> tuple[Bools, Bools | None]:
+        """Whether the event occurs, and where its margin is NaN."""
+        state = self._space.limit_states[name]
+        if self._linear or self._space.is_yearly(name) or not state.timed or len(self._times) < 2:
+            margins = self._margins(name, u, np.arange(len(self._times)), values)
+            return ~(margins > 0), np.isnan(margins)
+        prepared = state.program.prepare(self._inputs(state, u, np.arange(1), values))
+        if self._never_recovers.get(name, True):
+            # The first sample of a run checks many rows at all ages, and each later one a few more.
+            rows = np.linspace(0, len(u) - 1, 8 if name in self._never_recovers else _PILOT_ROWS).astype(np.intp)
+            trial = self._at_ages(state, prepared, rows, self._times)
+            rise = np.nan_to_num(np.diff(trial, axis=1), posinf=np.inf)
+            steady = rise <= 1e-9 * np.abs(trial[:, 1:]).clip(max=1e100)
+            deep = trial[:, 1:] < -0.5 * np.abs(np.nan_to_num(trial[:, 1:2], posinf=0))
+            self._never_recovers[name] = bool((steady | deep).all()) and not np.isnan(trial).any()
+        if self._never_recovers[name] and (first := self._first_failures(state, prepared, len(u))) is not None:
+            return first[:, None] <= np.arange(len(self._times), dtype=np.int16), None
+        margins = self._at_ages(state, prepared, np.arange(len(u)), self._times)
+        return ~(margins > 0), np.isnan(margins)
+
+    def _first_failures(self, state: LimitState, prepared: list[Numeric], count: int) -> Ints | None:
+        """For a margin that only falls with age, the first age of failure by bisection; None if it is ever NaN."""
+        ages = len(self._times)
+        safe_until, failed_at = np.full(count, -1), np.full(count, ages)
+        rows, probe = np.arange(count), np.full(count, ages - 1)
+        while len(rows):
+            margins = state.program.finish(prepared, rows, self._times[probe, None])[:, 0]
+            if np.isnan(margins).any():
+                return None
+            failed_at[rows[margins <= 0]], safe_until[rows[margins > 0]] = probe[margins <= 0], probe[margins > 0]
+            rows = rows[failed_at[rows] - safe_until[rows] > 1]
+            probe = (failed_at[rows] + safe_until[rows]) // 2
+        return failed_at.astype(np.int16)
+
+    def _at_ages(self, state: LimitState, prepared: list[Numeric], rows: Ints, times: Floats) -> Floats:
+        block = max(_LARGEST_BLOCK // len(times), 1)
+        parts = [state.program.finish(prepared, rows[i : i + block], times) for i in range(0, len(rows), block)]
+        return np.concatenate(parts)
+
+    def _inputs(self, state: LimitState, u: Floats, ages: Ints, values: dict[int, Floats]) -> list[Floats]:
+        """The variables, as (points, 1), or (points, ages) if they are yearly. `values` remembers them by column."""
+        columns = self.columns[ages if self.yearly else [0]][:, state.columns]
+        fresh = self._space.yearly[state.columns] & self.yearly
+        normals = [u[:, places if again else places[:1]] for places, again in zip(columns.T, fresh, strict=True)]
+        for index, column in enumerate(state.columns.tolist()):
+            if column not in values:
+                weights = () if state.inputs.factor is None else state.inputs.factor[index]
+                z = sum(w * n for w, n in zip(weights, normals, strict=False) if w) if len(weights) else normals[index]
+                z = z if state.inputs.shift is None else z + state.inputs.shift[index]
+                values[column] = state.inputs.marginals[index].value(np.asarray(z))
+        return [values[column] for column in state.columns.tolist()]
+
+    def _margins(self, name: str, u: Floats, ages: Ints, values: dict[int, Floats]) -> Floats:
+        state, event = self._space.limit_states[name], self.solver.events[name]
+        if not self._linear:
+            prepared = state.program.prepare(self._inputs(state, u, ages, values))
+            return self._at_ages(state, prepared, np.arange(len(u)), self._times[ages if state.timed else ages[:1]])
+        margins = []
+        for age in ages if state.timed or self._space.is_yearly(name) else ages[:1]:
+            along = dot(u[:, None, self.columns_at(age)[state.columns]], event.normals[age])
+            margins.append(event.sign[age] * (event.offsets[age] - along).min(axis=1))
+        return np.stack(margins, axis=1)
+
+    def margin(self, u: Floats, node: str, age: int) -> Floats:
+        """A continuous value that is <= 0 where the node has occurred at that age. `u` has `full_size` columns."""
+        ages = np.arange(age + 1) if self.yearly else np.array([age])
+        margins: dict[str, Floats] = {}
+        values: dict[int, Floats] = {}
+        with np.errstate(all="ignore"):
+            for name in below(self.solver.model, node):
+                if name in self._space.givens:
+                    margins[name] = self._given_margin(name, u)[:, ages]
+                elif name in self._space.limit_states:
+                    scaled = self._margins(name, u, ages, values) / self._scale(name, age)
+                    margins[name] = np.where(np.isnan(scaled), -np.inf, scaled)
+                else:
+                    gate = self.solver.model.gates[name]
+                    margins[name] = gate_margin(gate, [margins[fed] for fed in gate.inputs])
+        margin = margins[node].min(axis=1)
+        if self._space.posterior:
+            # Where the observations rule a point out, it is no failure.
+            doubt = -200 - np.maximum(self.log_data_weights(u), -1e9)
+            return np.where(doubt > 0, np.maximum(margin, np.log1p(doubt.clip(0)) / 10), margin)
+        return margin
+
+    def _scale(self, name: str, age: int) -> float:
+        """Makes margins in different units comparable: each is about its beta at the origin."""
+        state = self._space.limit_states[name]
+        at_origin = state.values(np.zeros((1, state.size)), self._times[[age]])[0, 0]
+        scale = abs(at_origin) / min(max(self.solver.events[name].distances[age, 0], 1e-3), 10)
+        return scale if 0 < scale < np.inf and not self._linear else 1.0

@@ -1,0 +1,23 @@
+"""How a model is to be solved."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError, unknown
+
+METHODS = ("auto", "form", "sorm", "sampling")
+
+
+@dataclass(frozen=True)
+class Settings:
+    method: str = "auto"
+    independent: bool = False
+    seed: int = 0
+    rough: bool = False  # for comparisons, which need many solves and less precision
+
+    def __post_init__(self) -> None:
+        if self.method not in METHODS:
+            raise InputError(unknown("method", str(self.method), METHODS))
+        if isinstance(self.seed, bool) or not isinstance(self.seed, int | np.integer) or self.seed < 0:
+            raise InputError(f"the seed must be a whole number from 0 up, not {self.seed!r}")

@@ -15,12 +15,12 @@ from probilas_py.analyses.preview import assess_curve, assess_year
 from probilas_py.errors import AnalysisError, InputError
 from probilas_py.model.model import Model
 from probilas_py.progress import Progress
-from probilas_py.system.search_cache import Memory
+from probilas_py.system.search_cache import SearchCache
 from probilas_py.system.settings import Settings
 
 from .messages import HEADER, framed
 
-_memory = Memory()
+_memory = SearchCache()
 
 
 class _Superseded(Exception):

@@ -13,8 +13,8 @@ from probilas_py.model.elements import Observation
 from probilas_py.model.management import Accuracy
 from probilas_py.planning.readings import channel_for
 from probilas_py.progress import silent
-from probilas_py.system.life_samples import draw_futures, overall
-from probilas_py.system.search_cache import Memory
+from probilas_py.system.life_samples import draw_life_samples, overall
+from probilas_py.system.search_cache import SearchCache
 from probilas_py.system.settings import Settings
 
 TIE = {"R": normal(10, 1.5), "S": normal(5, 1), "unused": normal(1, 1)}
@@ -64,12 +64,12 @@ def test_the_value_of_information_is_the_closed_forms(seed):
 
 
 def test_the_posterior_pf_is_bayes_and_averages_to_the_prior():
-    solution = solve_stage(tie(way("R", sd=0.5)), np.zeros(1), Settings(), Memory(), silent, probed=True).solution
+    solution = solve_stage(tie(way("R", sd=0.5)), np.zeros(1), Settings(), SearchCache(), silent, probed=True).solution
     (measurement,) = solution.model.measurements
-    futures = draw_futures(solution, [measurement], np.zeros(1, int))
-    channel = channel_for(Accuracy(sd=0.5), futures.seen[measurement][0], futures.weights, 96)
+    life_samples = draw_life_samples(solution, [measurement], np.zeros(1, int))
+    channel = channel_for(Accuracy(sd=0.5), life_samples.seen[measurement][0], life_samples.weights, 96)
     readings = 10 + 2.5**0.5 * Z[1000:3000]
-    table = channel.density(readings) @ overall(futures.tabulate(channel.classes, len(channel.centres)))
+    table = channel.density(readings) @ overall(life_samples.tabulate(channel.classes, len(channel.centres)))
     pf = table[:, 0] / table[:, -1]
     assert pf[200:1000] == pytest.approx(posterior_pf(explained(2.25, 0.5))[1200:2000], rel=0.15)
     assert DENSITY[1000:3000] @ pf == pytest.approx(tail(5 / 3.25**0.5), rel=0.02)

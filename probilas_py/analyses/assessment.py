@@ -19,9 +19,9 @@ from ..progress import Progress, silent
 from ..system.ages import require_age
 from ..system.logic.paths import Path
 from ..system.preparation import prepare
-from ..system.probability import Chance
+from ..system.probability import Probability
 from ..system.sampling.verification import Estimate
-from ..system.search_cache import Memory
+from ..system.search_cache import SearchCache
 from ..system.settings import Settings
 from ..system.solution import Solution
 from .assumptions import weighty_assumptions
@@ -53,17 +53,17 @@ def assess(
 
     Raises InputError for a model with problems, and AnalysisError if there is no trustworthy result.
     """
-    settings, memory, progress = Settings(method, independent, seed), Memory(), progress or silent
+    settings, search_cache, progress = Settings(method, independent, seed), SearchCache(), progress or silent
     age = times = age_for(model, at)
     if looks_ahead := model.bridge is not None and model.analysis.target_beta is not None:
         times = np.union1d(age, time_steps(model.analysis).clip(age[0]))
-    stages = solve_over_time(model, settings, memory, progress, times, in_detail=True)
+    stages = solve_over_time(model, settings, search_cache, progress, times, in_detail=True)
     result = trusted_assessment(stages[0])
     result = replace(result, assumptions=weighty_assumptions(stages[0].solution.model, result))
     if any(observation.enabled for observation in stages[0].solution.model.observations):
         # Along a member, the state without the readings is only there to compare with, so a rough one serves.
         rough = replace(settings, method="form") if has_positions(model) else settings
-        before = solve_stage(replace(model, observations=()), age, rough, memory, progress)
+        before = solve_stage(replace(model, observations=()), age, rough, search_cache, progress)
         unobserved = read_assessment(before, 0)
         result = replace(result, prior=unobserved.system, prior_stations=unobserved.stations)
     return replace(result, outlook=_outlook(stages)) if looks_ahead else result
@@ -85,7 +85,7 @@ def trusted_assessment(stage: Stage) -> Assessment:
     """At the stage's first age, in full. Raises AnalysisError if it is not trustworthy."""
     result = read_assessment(stage, 0, in_full=True)
     if not result.trustworthy:
-        raise AnalysisError(" ".join(stage.doubts.fatal), result)
+        raise AnalysisError(" ".join(stage.warnings.fatal), result)
     return result
 
 
@@ -136,15 +136,15 @@ def event_probabilities(
 
 def read_assessment(stage: Stage, index: int, in_full: bool = False) -> Assessment:
     """The assessment at the `index`th age of a stage; `in_full` with elasticities and importance."""
-    solution, doubts = stage.solution, stage.doubts
+    solution, raised = stage.solution, stage.warnings
     if not isinstance(solution, Solution):
         from .along.assessment import read_stations
 
-        return read_stations(solution, doubts, index, in_full)
+        return read_stations(solution, raised, index, in_full)
     model, age = solution.model, int(solution.asked[index])
-    trustworthy = doubts.spoilt is None or not doubts.spoilt[index]
-    top = solution.chance[age] if trustworthy else Chance.of(math.nan)
-    warnings = list(doubts.warnings)
+    trustworthy = raised.spoilt is None or not raised.spoilt[index]
+    top = solution.chance[age] if trustworthy else Probability.of(math.nan)
+    warnings = list(raised.texts)
 
     events = _events(solution, age, warnings, in_full)
     if in_full and trustworthy:
@@ -214,12 +214,12 @@ def _is_usable(sampled: Estimate | None) -> bool:
     return sampled is not None and bool(sampled.error < 0.3 and sampled.beta_error < 0.06)
 
 
-def _is_decided(solution: Solution, first_order: Chance, sampled: Estimate) -> bool:
+def _is_decided(solution: Solution, first_order: Probability, sampled: Estimate) -> bool:
     """Whether the observations have ruled out a state that would otherwise have had many points."""
     return solution.is_updated and bool(np.isinf(sampled.error) and abs(first_order.beta) < 3)
 
 
-def _best(solution: Solution, first_order: Chance, sampled: Estimate | None) -> Chance:
+def _best(solution: Solution, first_order: Probability, sampled: Estimate | None) -> Probability:
     """Sampling's value where it is precise or clearly different, otherwise the first-order one."""
     if sampled and _is_decided(solution, first_order, sampled):
         return sampled.chance
@@ -244,7 +244,7 @@ def _events(solution: Solution, age: int, warnings: list[str], in_full: bool) ->
         event, sampled = solver.events[name], _sampled(solution, name)
         sampled_beta = (
             float(sampled.chance.beta)
-            if sampled and (_is_usable(sampled) or _is_decided(solution, Chance.of_beta(np.array(beta)), sampled))
+            if sampled and (_is_usable(sampled) or _is_decided(solution, Probability.of_beta(np.array(beta)), sampled))
             else None
         )
         if not solution.samples_true_margins:
@@ -276,7 +276,7 @@ def _events(solution: Solution, age: int, warnings: list[str], in_full: bool) ->
         )
         results[name] = EventResult(
             beta=beta,
-            pf=float(Chance.of_beta(np.array(beta)).p),
+            pf=float(Probability.of_beta(np.array(beta)).p),
             converged=bool(event.converged[age]),
             form_beta=form_beta,
             sampled_beta=sampled_beta,
@@ -305,18 +305,18 @@ def _implausible(model: Model, name: str, event: EventResult) -> str:
     return f"The design point of '{name}' has implausible values: {', '.join(parts)}. Check these distributions' tails."
 
 
-def _paths(solution: Solution, age: int, top: Chance) -> tuple[list[tuple[Path, float]], list[PathResult]]:
+def _paths(solution: Solution, age: int, top: Probability) -> tuple[list[tuple[Path, float]], list[PathResult]]:
     """Every path with its share, most probable first, and the leading ones as results."""
     logs = solution.updated_path_logs[:, age].copy()
     sampled = solution.verification.paths if solution.verification else {}
     for row, path in enumerate(solution.paths):
         if path in sampled:
-            logs[row] = _best(solution, Chance.of_log(logs[row]), sampled[path]).log_p
+            logs[row] = _best(solution, Probability.of_log(logs[row]), sampled[path]).log_p
     logs = top.log_p[None] if len(logs) == 1 and solution.has_all_paths else np.fmin(logs, top.log_p)
     shares = solution.shares_of(logs, top.log_p)
     order = {name: index for index, name in enumerate(solution.model.events)}
     rows = [row for row in np.argsort(-logs, kind="stable") if logs[row] > -np.inf]
-    chances = Chance.of_log(logs)
+    chances = Probability.of_log(logs)
     betas = chances.beta
     results = [
         PathResult(

@@ -7,7 +7,7 @@ from ..model.model import Model
 from ..model.positions import has_positions
 from ..progress import Progress
 from ..result import Result
-from ..system.search_cache import Memory
+from ..system.search_cache import SearchCache
 from ..system.settings import Settings
 from ..system.updating.posterior import UpdatedVariable
 from .assessment import age_for, trusted_assessment
@@ -36,9 +36,9 @@ class Changes(Result):
 
 def compare(before: Model, after: Model, at: float | str | None, method: str, seed: int, progress: Progress) -> Changes:
     """Raises AnalysisError if the updated model gives no trustworthy result."""
-    settings, memory = Settings(method, seed=seed), Memory()
-    stage, new, warnings = _state_of(after, at, settings, memory, progress)
-    old = new if after == before else _state_of(before, at, settings, memory, progress)[1]
+    settings, search_cache = Settings(method, seed=seed), SearchCache()
+    stage, new, warnings = _state_of(after, at, settings, search_cache, progress)
+    old = new if after == before else _state_of(before, at, settings, search_cache, progress)[1]
     time = float(stage.solution.times[0])
     return Changes(time=time, before=old, after=new, weightiest=_weightiest(stage), warnings=warnings)
 
@@ -52,14 +52,14 @@ def _weightiest(stage: Stage) -> list[Influence]:
 
 
 def _state_of(
-    model: Model, at: float | str | None, settings: Settings, memory: Memory, progress: Progress
+    model: Model, at: float | str | None, settings: Settings, search_cache: SearchCache, progress: Progress
 ) -> tuple[Stage, State, list[str]]:
     """The model solved at that age, its state, and the warnings."""
     age, reached, warnings = age_for(model, at), None, []
-    stage = solve_stage(model, age, settings, memory, progress, in_detail=True)
+    stage = solve_stage(model, age, settings, search_cache, progress, in_detail=True)
     result = trusted_assessment(stage)
     if model.analysis.target_beta is not None:
-        stages = solve_over_time(model, settings, memory, progress)
+        stages = solve_over_time(model, settings, search_cache, progress)
         if not (curve := read_prognosis(stages)).trustworthy:
             raise AnalysisError(reasons_against(stages))
         reached, warnings = curve.target_reached_at, curve.warnings

@@ -39,7 +39,7 @@ def weightiest_rows(stage: Stage) -> list[Influence]:
         except AnalysisError:
             continue
         effect = float(solution.judged_beta[0]) - float(without.solution.judged_beta[0])
-        if not without.doubts.fatal and abs(effect) >= least:
+        if not without.warnings.fatal and abs(effect) >= least:
             found.append(Influence(name=name_of(rows), effect=effect))
     return sorted(found, key=lambda influence: -abs(influence.effect))[:MOST_LISTED]
 
@@ -55,8 +55,8 @@ def _rest(solution: Solution, counted: Sequence[Row], left_out: Sequence[Row]) -
 def _with_only(solution: Solution, numbers: set[int]) -> Stage:
     model, settings = solution.model, replace(solution.settings, rough=True)
     rows = tuple(o if n in numbers else with_keys(o, enabled=False) for n, o in enumerate(model.observations, 1))
-    times, memory = solution.times[:1], solution.space.memory
-    return solve_stage(replace(model, observations=rows), times, settings, memory, solution.progress)
+    times, search_cache = solution.times[:1], solution.space.search_cache
+    return solve_stage(replace(model, observations=rows), times, settings, search_cache, solution.progress)
 
 
 def _most_promising(stage: Stage, solution: Solution, topics: list[list[Row]]) -> list[list[Row]]:

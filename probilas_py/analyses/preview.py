@@ -11,7 +11,7 @@ from ..model.observations import age_of
 from ..model.positions import has_positions
 from ..progress import Progress
 from ..system.preparation import counted_rows
-from ..system.search_cache import Memory
+from ..system.search_cache import SearchCache
 from ..system.settings import Settings
 from ..system.updating.posterior import predicted_band
 from .assessment import changes_with_age, read_assessment
@@ -27,16 +27,18 @@ class Curve:
     years: list[Assessment]
 
 
-def assess_year(model: Model, age: float, settings: Settings, memory: Memory, progress: Progress) -> Assessment:
+def assess_year(
+    model: Model, age: float, settings: Settings, search_cache: SearchCache, progress: Progress
+) -> Assessment:
     """Plain FORM is the quick first look: it starts from the last design points, and leaves out the details."""
-    memory.glancing = settings.method == "form"
-    stage = solve_stage(model, np.array([age]), settings, memory, progress, in_detail=True)
+    search_cache.glancing = settings.method == "form"
+    stage = solve_stage(model, np.array([age]), settings, search_cache, progress, in_detail=True)
     return read_assessment(stage, 0, in_full=settings.method != "form")
 
 
-def assess_curve(model: Model, settings: Settings, memory: Memory, progress: Progress) -> Curve:
-    memory.glancing = False
-    solved = solve_over_time(model, settings, memory, progress)
+def assess_curve(model: Model, settings: Settings, search_cache: SearchCache, progress: Progress) -> Curve:
+    search_cache.glancing = False
+    solved = solve_over_time(model, settings, search_cache, progress)
     years: list[Assessment] = []
     for stage in solved:
         times, ages = stage.solution.times.tolist(), changes_with_age(stage.solution.model)
@@ -45,7 +47,7 @@ def assess_curve(model: Model, settings: Settings, memory: Memory, progress: Pro
             # Where nothing changes with age, only the annual value differs, and only in the first years.
             differs = ages or time < 3 or not index
             years.append(read_assessment(stage, index) if differs else replace(years[-1], time=time))
-    return Curve(with_prior(read_prognosis(solved), model, settings, memory, progress), years)
+    return Curve(with_prior(read_prognosis(solved), model, settings, search_cache, progress), years)
 
 
 def stages(model: Model, has_year: bool, has_curve: bool, curve_is_verified: bool) -> list[tuple[str, str]]:
@@ -69,5 +71,5 @@ def band_over_life(model: Model, number: int) -> dict[str, Any]:
         from .along.surveyed import band_at_its_place
 
         return {"ages": ages.tolist(), **band_at_its_place(staged, number, ages)}
-    rows = counted_rows(staged, Settings(), Memory(), ages)[0]
+    rows = counted_rows(staged, Settings(), SearchCache(), ages)[0]
     return {"ages": ages.tolist(), **predicted_band(staged, number, ages, rows)}

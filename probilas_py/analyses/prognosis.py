@@ -18,12 +18,12 @@ from ..model.positions import has_positions
 from ..model.validation import require_valid
 from ..progress import Progress, silent
 from ..system.preparation import prepare
-from ..system.search_cache import Memory
+from ..system.search_cache import SearchCache
 from ..system.settings import Settings
 from ..system.solution import Solution
 from .ranking import in_model_order
 from .results import EventCurve, Period, Prognosis, SystemCurve
-from .warnings import Doubts, find_doubts
+from .warnings import Warnings, find_warnings
 
 if TYPE_CHECKING:
     from ..system.stations.solution import StationSolution
@@ -35,19 +35,21 @@ def prognose(
     model: Model, *, method: str = "auto", independent: bool = False, seed: int = 0, progress: Progress | None = None
 ) -> Prognosis:
     """The reliability of `model` from age 0 to its horizon. The arguments and errors are those of `assess`."""
-    settings, memory = Settings(method, independent, seed), Memory()
-    stages = solve_over_time(model, settings, memory, progress or silent)
-    result = with_prior(read_prognosis(stages), model, settings, memory, progress or silent)
+    settings, search_cache = Settings(method, independent, seed), SearchCache()
+    stages = solve_over_time(model, settings, search_cache, progress or silent)
+    result = with_prior(read_prognosis(stages), model, settings, search_cache, progress or silent)
     if not result.trustworthy:
         raise AnalysisError(reasons_against(stages), result)
     return result
 
 
-def with_prior(result: Prognosis, model: Model, settings: Settings, memory: Memory, progress: Progress) -> Prognosis:
+def with_prior(
+    result: Prognosis, model: Model, settings: Settings, search_cache: SearchCache, progress: Progress
+) -> Prognosis:
     """`result` beside the curve that the model has without its observations, if it has any."""
     if not any(observation.enabled for observation in model.observations):
         return result
-    prior = read_prognosis(solve_over_time(replace(model, observations=()), settings, memory, progress))
+    prior = read_prognosis(solve_over_time(replace(model, observations=()), settings, search_cache, progress))
     return replace(result, prior=prior.system, prior_target_reached_at=prior.target_reached_at)
 
 
@@ -61,14 +63,14 @@ class Stage:
     """The years from one intervention to the next."""
 
     solution: "Solution | StationSolution"
-    doubts: Doubts
+    warnings: Warnings
 
 
 def solve_stage(
     model: Model,
     times: Floats,
     settings: Settings,
-    memory: Memory,
+    search_cache: SearchCache,
     progress: Progress,
     probed: bool = False,
     in_detail: bool = False,
@@ -81,23 +83,23 @@ def solve_stage(
     probes = [m.observes for m in staged.measurements if probed and m.observes in value_names(staged)]
     if has_positions(staged):
         from ..system.stations.solution import StationSolution
-        from .along.warnings import station_doubts
+        from .along.warnings import station_warnings
 
         at = [m.x for m in staged.measurements if probed and m.x is not None]
         along = StationSolution(staged, times, settings, progress, in_detail, probes, at)
-        stage = Stage(along, station_doubts(along))
+        stage = Stage(along, station_warnings(along))
     else:
-        space = prepare(staged, settings, times, memory, probes, progress)
+        space = prepare(staged, settings, times, search_cache, probes, progress)
         solution = Solution(space, times, settings, progress, in_detail)
-        stage = Stage(solution, find_doubts(solution))
-    stage.doubts.warnings += notes
+        stage = Stage(solution, find_warnings(solution))
+    stage.warnings.texts += notes
     return stage
 
 
 def solve_over_time(
     model: Model,
     settings: Settings,
-    memory: Memory,
+    search_cache: SearchCache,
     progress: Progress,
     times: Floats | None = None,
     in_detail: bool = False,
@@ -107,18 +109,18 @@ def solve_over_time(
     times = time_steps(model.analysis) if times is None else times
     parts = np.split(times, np.searchsorted(times, ages_of_works(model)))
     return [
-        solve_stage(model, part, settings, memory, progress, in_detail=in_detail and part[0] == times[0])
+        solve_stage(model, part, settings, search_cache, progress, in_detail=in_detail and part[0] == times[0])
         for part in parts
         if len(part)
     ]
 
 
 def reasons_against(stages: Sequence[Stage]) -> str:
-    return " ".join(reason for stage in stages for reason in stage.doubts.fatal)
+    return " ".join(reason for stage in stages for reason in stage.warnings.fatal)
 
 
 def read_prognosis(stages: Sequence[Stage]) -> Prognosis:
-    return reduce(joined, (_read_stage(stage.solution, stage.doubts) for stage in stages))
+    return reduce(joined, (_read_stage(stage.solution, stage.warnings) for stage in stages))
 
 
 def joined(first: Prognosis, second: Prognosis) -> Prognosis:
@@ -139,11 +141,11 @@ def joined(first: Prognosis, second: Prognosis) -> Prognosis:
     )
 
 
-def _read_stage(solution: "Solution | StationSolution", doubts: Doubts) -> Prognosis:
+def _read_stage(solution: "Solution | StationSolution", raised: Warnings) -> Prognosis:
     model, times, asked = solution.model, solution.times, solution.asked
 
     def trusted(values: Floats) -> Floats:
-        return values if doubts.spoilt is None else np.where(doubts.spoilt, np.nan, values)
+        return values if raised.spoilt is None else np.where(raised.spoilt, np.nan, values)
 
     events = {
         name: EventCurve(
@@ -163,9 +165,9 @@ def _read_stage(solution: "Solution | StationSolution", doubts: Doubts) -> Progn
         times=times.tolist(),
         method=solution.settings.method,
         independent=solution.settings.independent,
-        trustworthy=not doubts.fatal,
+        trustworthy=not raised.fatal,
         below_target=reached is not None or bool(missed),
-        warnings=doubts.warnings + missed,
+        warnings=raised.texts + missed,
         target_reached_at=reached,
         system=SystemCurve(
             beta=trusted(solution.chance.beta[asked]).tolist(),

@@ -19,7 +19,7 @@ from ..system.preparation import prepare
 from ..system.settings import Settings
 from ..system.solution import Solution
 from .assessment import age_for
-from .warnings import find_doubts
+from .warnings import find_warnings
 
 _ELEMENTS = 400
 
@@ -79,7 +79,7 @@ def review_slab(
     if not states:
         raise InputError("no limit state with random variables uses yield_line or lower_bound")
     solution = Solution(space, age, settings, progress, in_detail=False)
-    doubts, index = find_doubts(solution), int(solution.asked[0])
+    raised, index = find_warnings(solution), int(solution.asked[0])
     events = {name: solution.solver.events[name] for name in states}
     names = sorted(events, key=lambda name: events[name].beta[index])
     alphas = np.zeros((len(names), space.size))
@@ -119,7 +119,7 @@ def review_slab(
         median=brackets[0],
         design_point=brackets[1] if len(brackets) > 1 else None,
         elements=len(field.utilisation),
-        warnings=doubts.warnings,
+        warnings=raised.texts,
     )
     title = f"{PATTERNS[upper.pattern]}, at {'the design point' if review.design_point else 'the medians'}"
     return review, SlabDrawing(analysis.slab, inputs[analysis.slab.moment_count :], pattern, title, field)

@@ -22,38 +22,38 @@ USELESS_BETA_ERROR = 0.25
 
 
 @dataclass
-class Doubts:
-    warnings: list[str] = field(default_factory=list)
+class Warnings:
+    texts: list[str] = field(default_factory=list)
     fatal: list[str] = field(default_factory=list)
     spoilt: Bools | None = None  # the ages asked for at which there is no trustworthy system value
 
     def add(self, text: str, spoils: Bools | None = None) -> None:
-        self.warnings.append(text)
+        self.texts.append(text)
         if spoils is not None and spoils.any():
             self.fatal.append(text)
             self.spoilt = spoils if self.spoilt is None else self.spoilt | spoils
 
 
-def find_doubts(solution: Solution) -> Doubts:
-    doubts = Doubts(
+def find_warnings(solution: Solution) -> Warnings:
+    raised = Warnings(
         find_remarks(solution.model) + (solution.space.posterior.warnings if solution.space.posterior else [])
     )
-    _settings(solution, doubts)
+    _settings(solution, raised)
     for name in solution.solver.events:
-        _event(solution, name, doubts)
-    _joint_points(solution, doubts)
+        _event(solution, name, raised)
+    _joint_points(solution, raised)
     if solution.verification and (solution.corrected or solution.samples_true_margins):
-        _sampling(solution, doubts)
+        _sampling(solution, raised)
     if solution.is_updated:
-        return doubts
+        return raised
     if solution.samples_true_margins:
-        _disagreement(solution, doubts)
+        _disagreement(solution, raised)
     elif solution.settings.method == "form":
-        _curvature(solution, doubts)
+        _curvature(solution, raised)
     unknown = np.isnan(solution.chance.log_p[solution.asked])
-    if unknown.any() and not doubts.fatal:
-        doubts.add(f"The system probability could not be computed{when(solution, unknown)}.", unknown)
-    return doubts
+    if unknown.any() and not raised.fatal:
+        raised.add(f"The system probability could not be computed{when(solution, unknown)}.", unknown)
+    return raised
 
 
 def when(solution: Ages, affected: Bools) -> str:
@@ -71,10 +71,10 @@ def _asked(solution: Solution, flags: Bools) -> Bools:
     return (np.logical_or.accumulate(flags) if solution.yearly else flags)[solution.asked]
 
 
-def target_doubts(solution: Ages, doubts: Doubts) -> None:
+def warn_of_target(solution: Ages, raised: Warnings) -> None:
     analysis = solution.model.analysis
     if analysis.target_period == "annual" and not solution.yearly:
-        doubts.add(
+        raised.add(
             "The target is annual, but no variable is yearly: the loads never recur, so the annual beta counts only"
             " deterioration and is too high. Mark the loads with yearly = true, or use a cumulative target."
         )
@@ -83,21 +83,21 @@ def target_doubts(solution: Ages, doubts: Doubts) -> None:
         and analysis.target_period == "cumulative"
         and analysis.target_years not in (None, solution.times[-1])
     ):
-        doubts.add(
+        raised.add(
             f"The target is meant for {analysis.target_years:g} years, but is compared with the probability of"
             f" failure within {solution.times[-1]:g} years."
         )
 
 
-def _settings(solution: Solution, doubts: Doubts) -> None:
-    target_doubts(solution, doubts)
+def _settings(solution: Solution, raised: Warnings) -> None:
+    warn_of_target(solution, raised)
     if solution.settings.independent and len(set(solution.space.variable_of)) < len(solution.space.variable_of):
-        doubts.add(
+        raised.add(
             "Events that share variables were taken as independent. For AND and k-of-n gates that is often unsafe."
         )
 
 
-def _event(solution: Solution, name: str, doubts: Doubts) -> None:
+def _event(solution: Solution, name: str, raised: Warnings) -> None:
     event, sampled = solution.solver.events[name], solution.samples_true_margins
     counts = name in solution.under_top and not sampled
     unknown = _asked(solution, np.isnan(event.beta))
@@ -109,32 +109,32 @@ def _event(solution: Solution, name: str, doubts: Doubts) -> None:
             else "its margin may jump, or have no slope"
         )
         remedy = "Its own values are rough; the system value comes from sampling" if sampled else "Use the method auto"
-        doubts.add(f"FORM did not converge for '{name}'{when(solution, failed)}: {cause}. {remedy}.", matters & counts)
+        raised.add(f"FORM did not converge for '{name}'{when(solution, failed)}: {cause}. {remedy}.", matters & counts)
     elif not sampled and (near := _asked(solution, event.undefined_from <= np.minimum(event.distances[:, 0], 6))).any():
-        doubts.add(
+        raised.add(
             f"The margin of '{name}' is undefined (NaN) for values more likely than its design point"
             f"{when(solution, near)}. Look for a root or logarithm of a negative number, or use the method auto."
         )
     if solution.event_shares[name].max() > MINOR_SHARE:
-        _pole(solution, name, doubts)
+        _pole(solution, name, raised)
     empty = _asked(solution, np.isinf(event.distances[:, 0]) & ~event.proven & event.converged)
     if empty.any():
         found, verdict = (
             ("failure", "impossible") if event.sign[solution.asked][empty][0] > 0 else ("survival", "certain")
         )
-        doubts.add(f"FORM found no point of {found} for '{name}'{when(solution, empty)}, and takes it as {verdict}.")
+        raised.add(f"FORM found no point of {found} for '{name}'{when(solution, empty)}, and takes it as {verdict}.")
     if (ruled_out := _asked(solution, event.sorm_ruled_out & event.converged)).any():
-        doubts.add(f"A curvature rules out SORM for '{name}'{when(solution, ruled_out)}; FORM's value is kept.")
+        raised.add(f"A curvature rules out SORM for '{name}'{when(solution, ruled_out)}; FORM's value is kept.")
     if len(solution.times) == 1 and event.offsets.shape[1] > 1:
         tails = log_ndtr(-event.offsets[solution.asked[0]])
         if log_sum(tails) > tails[0] + 0.3 and solution.event_shares[name][-1] > MINOR_SHARE:
-            doubts.add(
+            raised.add(
                 f"'{name}' has several design points that matter. Its beta and"
                 " alpha are those of the nearest; the gates and the system count all."
             )
 
 
-def _pole(solution: Solution, name: str, doubts: Doubts) -> None:
+def _pole(solution: Solution, name: str, raised: Warnings) -> None:
     """A margin dives where a divisor nears 0. That is failure in the model, but seldom in the bridge."""
     state, event, ages = solution.space.limit_states[name], solution.solver.events[name], solution.asked
     if state.divisors is None:
@@ -157,16 +157,16 @@ def _pole(solution: Solution, name: str, doubts: Doubts) -> None:
         leading = int(np.abs(z).argmax())
         value = state.inputs.values(z)[leading][0]
     further = event.distances[ages[first], 1:2]
-    doubts.add(
+    raised.add(
         f"The design point of '{name}' lies beside a division by 0{when(solution, beside)}, at"
         f" {state.inputs.names[leading]} = {value:.3g}. If such values are not real, bound the variable or make it"
         f" lognormal{f': the next design point has beta {further[0]:.2f}' if np.isfinite(further).any() else ''}."
     )
 
 
-def _joint_points(solution: Solution, doubts: Doubts) -> None:
+def _joint_points(solution: Solution, raised: Warnings) -> None:
     for group in sorted(solution.solver.regions.sorm_ruled_out):
-        doubts.add(f"A curvature rules out SORM for the joint failure of {_listed(group)}; FORM's value is kept.")
+        raised.add(f"A curvature rules out SORM for the joint failure of {_listed(group)}; FORM's value is kept.")
     if solution.samples_true_margins or not solution.solver.is_dependent(solution.model.top):
         return
     for path, shares in zip(solution.paths, solution.path_shares, strict=True):
@@ -176,25 +176,25 @@ def _joint_points(solution: Solution, doubts: Doubts) -> None:
             rough[failed] = shares[failed]
         if (failed := _asked(solution, rough > MINOR_SHARE)).any():
             text = f"No joint design point was found for {_listed(sorted(path))}{when(solution, failed)}."
-            doubts.add(f"{text} Use the method auto.", _asked(solution, rough > 10 * MINOR_SHARE))
+            raised.add(f"{text} Use the method auto.", _asked(solution, rough > 10 * MINOR_SHARE))
 
 
 def _listed(literals: "list[tuple[str, bool]] | tuple[tuple[str, bool], ...]") -> str:
     return " and ".join(f"'{name}'" if occurs else f"not '{name}'" for name, occurs in literals)
 
 
-def _sampling(solution: Solution, doubts: Doubts) -> None:
+def _sampling(solution: Solution, raised: Warnings) -> None:
     assert solution.verification is not None
     estimate, undefined = solution.verification.top[solution.asked], solution.verification.undefined[solution.asked]
     error, p = estimate.beta_error, estimate.chance.p
     if (rough := np.isfinite(error) & (error > LARGEST_BETA_ERROR)).any():
         worst = error[rough].max()
         text = f"Sampling is imprecise{when(solution, rough)}: the standard error of beta reaches {worst:.2f}."
-        doubts.add(text, rough & ((error > USELESS_BETA_ERROR) | (estimate.error > 0.7)))
+        raised.add(text, rough & ((error > USELESS_BETA_ERROR) | (estimate.error > 0.7)))
     beta = solution.first_order.beta[solution.asked]
     survived = solution.times <= (solution.space.posterior.survived_until if solution.space.posterior else -1)
     if (none := (p == 0) & ~(beta > DEEPEST) & ~survived).any():
-        doubts.add(
+        raised.add(
             f"Sampling found no failure{when(solution, none)}, so pf is given as 0, although FORM did not rule it out."
         )
     with np.errstate(all="ignore"):
@@ -205,18 +205,18 @@ def _sampling(solution: Solution, doubts: Doubts) -> None:
             for n, event in solution.solver.events.items()
             if event.undefined_from.min() < 8 and n in solution.under_top
         ]
-        doubts.add(
+        raised.add(
             f"The margin of {' or '.join(names) or 'an event'} is undefined (NaN) in a part that holds up to"
             f" {(undefined / p.clip(1e-300))[murky].max():.0%} of pf{when(solution, murky)}, where it was counted as"
             " occurring. Look for a root or logarithm of a negative number, and bound the variable.",
             swing > 0.1,
         )
     if solution.verification.by_subset:
-        doubts.add("Importance sampling found no usable design point, so subset simulation was used.")
+        raised.add("Importance sampling found no usable design point, so subset simulation was used.")
     if solution.model.analysis.target_period == "annual" and solution.yearly:
         noisy = (solution.annual_error > 2 * LARGEST_BETA_ERROR) & (solution.chance.p[solution.asked] > 0)
         if noisy.any():
-            doubts.add(
+            raised.add(
                 f"Few sample points first fail in the year itself{when(solution, noisy)}, so the annual beta is rough."
             )
 
@@ -239,7 +239,7 @@ def _second_order_shift(solution: Solution, name: str, age: int) -> float:
     return np.nan if curved.sorm_ruled_out[0] else float(curved.beta[0] - event.beta[0])
 
 
-def _disagreement(solution: Solution, doubts: Doubts) -> None:
+def _disagreement(solution: Solution, raised: Warnings) -> None:
     first, sampled = solution.first_order.beta[solution.asked], solution.chance.beta[solution.asked]
     with np.errstate(invalid="ignore"):
         gaps = np.nan_to_num(np.abs(first - sampled), posinf=99) * np.isfinite(sampled)
@@ -247,7 +247,7 @@ def _disagreement(solution: Solution, doubts: Doubts) -> None:
         return
     worst = int(gaps.argmax())
     at = f" at age {solution.times[worst]:g}" if off.sum() > 1 else ""
-    doubts.add(
+    raised.add(
         f"FORM is off by more than {LARGE_DIFFERENCE}{when(solution, off)}: it gives beta {first[worst]:.2f}{at},"
         f" where sampling gives {sampled[worst]:.2f}. {_cause(solution, int(solution.asked[worst]))}"
         " The system value is sampling's; design points and sensitivities are FORM's."
@@ -268,7 +268,7 @@ def _cause(solution: Solution, age: int) -> str:
     return "The failure region is not the half-space that its design points suggest."
 
 
-def _curvature(solution: Solution, doubts: Doubts) -> None:
+def _curvature(solution: Solution, raised: Warnings) -> None:
     """A cheap check on plain FORM, at the least safe age."""
     age = int(solution.asked[np.nan_to_num(solution.first_order.log_p[solution.asked], nan=-np.inf).argmax()])
     for name in _leading_event(solution, age):
@@ -276,4 +276,4 @@ def _curvature(solution: Solution, doubts: Doubts) -> None:
             size = (
                 "sharply curved or kinked" if np.isnan(shift) else f"curved enough to move beta by about {shift:+.1f}"
             )
-            doubts.add(f"The failure surface of '{name}' is {size} at its design point. Check with the method auto.")
+            raised.add(f"The failure surface of '{name}' is {size} at its design point. Check with the method auto.")

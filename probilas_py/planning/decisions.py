@@ -35,7 +35,7 @@ class Worth:
 
 
 class Decision:
-    """Tables are those of `Futures.tabulate`, by reading. `start` is the first of the years that can be decided."""
+    """Tables are those of `LifeSamples.tabulate`, by reading. `start` is the first of the years that can be decided."""
 
     def __init__(self, solution: Ages, target: float, costs: Costs | None) -> None:
         self._solution, self.target, self.costs = solution, target, costs

@@ -20,8 +20,8 @@ from ..model.observations import date_at, present_age
 from ..model.positions import span_at
 from ..model.validation import require_valid
 from ..progress import Progress, silent
-from ..system.life_samples import JUDGING_PARTS, Futures, draw_futures, overall
-from ..system.search_cache import Memory
+from ..system.life_samples import JUDGING_PARTS, LifeSamples, draw_life_samples, overall
+from ..system.search_cache import SearchCache
 from ..system.settings import Settings
 from ..system.solution import Solution
 from .alarms import alarm_for, checked, due_again
@@ -69,10 +69,10 @@ def plan(
         warnings.append("Values in money need both a failure cost and a repair cost, so the verdict is the basis.")
     candidates = candidates_of(model)
     times = _years(model, at, warnings)
-    stage = solve_stage(model, times, Settings(seed=seed), Memory(), progress or silent, probed=True)
-    if stage.doubts.fatal:
-        raise AnalysisError(" ".join(stage.doubts.fatal))
-    return _Planner(model, stage.solution, candidates, warnings + stage.doubts.warnings).plan(budget)
+    stage = solve_stage(model, times, Settings(seed=seed), SearchCache(), progress or silent, probed=True)
+    if stage.warnings.fatal:
+        raise AnalysisError(" ".join(stage.warnings.fatal))
+    return _Planner(model, stage.solution, candidates, warnings + stage.warnings.texts).plan(budget)
 
 
 def _years(model: Model, at: float | str | None, warnings: list[str]) -> Floats:
@@ -111,20 +111,20 @@ class _Planner:
         missed = np.flatnonzero(solution.judged_beta < self.target)
         deadline = max(missed[0] - 1, 0) if len(missed) else len(self.times) - 1
         self.years = np.unique(np.linspace(0, deadline, _TRIAL_YEARS).round().astype(np.intp))
-        self.futures = self._futures(deadline)
-        self.prior = self.futures.tabulate(np.zeros(len(self.futures.weights), np.intp), 1)
+        self.life_samples = self._futures(deadline)
+        self.prior = self.life_samples.tabulate(np.zeros(len(self.life_samples.weights), np.intp), 1)
         stake = self.decision.losses(overall(self.prior), model.costs).min() if priced else 1.0
         self.trifle = _TRIFLE * float(stake)
 
-    def _futures(self, deadline: int) -> Futures:
+    def _futures(self, deadline: int) -> LifeSamples:
         """Along a member, each way to measure is tried at its most telling stations."""
         solution = self.solution
         if isinstance(solution, Solution):
-            return draw_futures(solution, [staged for _, staged in self.named], self.years)
-        from ..system.stations.life_samples import draw_station_futures, places_to_measure
+            return draw_life_samples(solution, [staged for _, staged in self.named], self.years)
+        from ..system.stations.life_samples import draw_station_life_samples, places_to_measure
 
         self.named = [(c, with_keys(m, x=x)) for c, m in self.named for x in places_to_measure(solution, m, deadline)]
-        return draw_station_futures(solution, [staged for _, staged in self.named], self.years.tolist())
+        return draw_station_life_samples(solution, [staged for _, staged in self.named], self.years.tolist())
 
     def plan(self, budget: float | None) -> Plan:
         self._compare_with_prognosis()
@@ -139,7 +139,7 @@ class _Planner:
             Offer(self._channel(t, _COARSE), int(self.years[t.slot]), t.candidate.cost, t.worth)
             for t in (trials[i] for i in useful[:_MOST_OFFERS])
         ]
-        gains = choose(offers, self.futures, self.decision, _limit(budget), self.progress)
+        gains = choose(offers, self.life_samples, self.decision, _limit(budget), self.progress)
         chosen = [
             self._planned(trials[useful[place]], appraisals[useful[place]], gain, place == min(gains))
             for place, gain in sorted(gains.items(), key=lambda item: (item[0] != min(gains), -item[1].value))
@@ -158,7 +158,7 @@ class _Planner:
             cost=float(sum(m.cost for m in chosen)),
             value=float(sum(m.value for m in chosen)),
             currency=self.model.costs.currency,
-            samples=len(self.futures.weights),
+            samples=len(self.life_samples.weights),
             warnings=self.warnings,
         )
 
@@ -178,25 +178,25 @@ class _Planner:
         return worth.value > max(3 * worth.error, self.trifle)
 
     def _channel(self, trial: _Trial, fineness: int) -> Channel:
-        values = self.futures.seen[trial.staged]
+        values = self.life_samples.seen[trial.staged]
         own = values[min(trial.slot, len(values) - 1)]
-        return channel_for(trial.candidate.accuracy, own, self.futures.weights, fineness)
+        return channel_for(trial.candidate.accuracy, own, self.life_samples.weights, fineness)
 
     def _trial(self, candidate: Candidate, staged: Measurement) -> _Trial:
         trial, name = _Trial(candidate, staged, len(self.years) - 1, Worth(np.zeros(JUDGING_PARTS))), staged.observes
-        if staged not in self.futures.related:
+        if staged not in self.life_samples.related:
             return trial
-        if staged in self.futures.fresh:
+        if staged in self.life_samples.fresh:
             self.warnings.append(f"'{name}' is drawn afresh each year, so one reading says nothing of the next.")
             return trial
-        if any(self.futures.weights @ np.isnan(values) > 1e-3 for values in self.futures.seen[staged]):
+        if any(self.life_samples.weights @ np.isnan(values) > 1e-3 for values in self.life_samples.seen[staged]):
             self.warnings.append(f"'{name}' is often undefined (NaN), so it was not valued.")
             return trial
         worths = []
         for slot, year in enumerate(self.years.tolist()):
-            if slot < len(self.futures.seen[staged]):
+            if slot < len(self.life_samples.seen[staged]):
                 channel = self._channel(replace(trial, slot=slot), _FINE)
-                table = channel.kernel @ self.futures.tabulate(channel.classes, len(channel.centres))
+                table = channel.kernel @ self.life_samples.tabulate(channel.classes, len(channel.centres))
             worths.append(self.decision.worth(table, year))
         best = max(worth.value for worth in worths)
         slot = max((i for i, worth in enumerate(worths) if worth.value >= _KEPT * best), default=trial.slot)
@@ -227,7 +227,7 @@ class _Planner:
 
     def _planned(self, trial: _Trial, alone: Appraisal, gain: Worth, first: bool) -> PlannedMeasurement:
         candidate, year, channel = trial.candidate, int(self.years[trial.slot]), self._channel(trial, _FINE)
-        table = self.futures.tabulate(channel.classes, len(channel.centres))
+        table = self.life_samples.tabulate(channel.classes, len(channel.centres))
         alarm = alarm_for(candidate, channel, table, self.decision, year)
         if isinstance(solution := self.solution, Solution):
             alarm = checked(alarm, self.target, lambda reading: self._beta_after(solution, trial, reading))
@@ -256,14 +256,14 @@ class _Planner:
                 quantity=trial.staged.observes, time=float(age[0]), value=reading, sd=accuracy.sd, cov=accuracy.cov
             )
             model = replace(staged, observations=(*staged.observations, seen))
-            stage = solve_stage(model, age, solution.settings, solution.space.memory, self.progress)
+            stage = solve_stage(model, age, solution.settings, solution.space.search_cache, self.progress)
         except (AnalysisError, ValueError):
             return math.nan
-        return math.nan if stage.doubts.fatal else float(stage.solution.judged_beta[0])
+        return math.nan if stage.warnings.fatal else float(stage.solution.judged_beta[0])
 
     def _interval(self, trial: _Trial, due: int | None, year: int) -> float | None:
         """None if once is enough."""
-        if trial.staged not in self.futures.ageing or year == len(self.times) - 1:
+        if trial.staged not in self.life_samples.ageing or year == len(self.times) - 1:
             return None
         last = -1 if due is None else max(due - 1, year + 1)
         return float(self.times[last] - self.times[year])

@@ -18,7 +18,7 @@ from ..model.units import read_number
 from ..model.validation import require_valid
 from ..progress import Progress, silent
 from ..result import Result
-from ..system.search_cache import Memory
+from ..system.search_cache import SearchCache
 from ..system.settings import Settings
 
 # Assumed: the years for which a new joint stays tight.
@@ -86,10 +86,12 @@ def what_if(
     if max(ages) > times[-1]:
         hint = "" if model.built or max(ages) < 1000 else "; a calendar year needs the model's 'built' date"
         raise InputError(f"age {max(ages):g} lies beyond the horizon of {times[-1]:g}{hint}")
-    settings, memory = Settings(method, seed=seed), Memory()
+    settings, search_cache = Settings(method, seed=seed), SearchCache()
 
     def curve(of: Model, start: float, end: float) -> list[Prognosis]:
-        stages = solve_over_time(of, settings, memory, progress or silent, times[(times >= start) & (times < end)])
+        stages = solve_over_time(
+            of, settings, search_cache, progress or silent, times[(times >= start) & (times < end)]
+        )
         if reasons := reasons_against(stages):
             raise AnalysisError(reasons)
         return [read_prognosis(stages)] if stages else []

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Ints
 from ..progress import Progress
-from ..system.life_samples import JUDGING_PARTS, Futures
+from ..system.life_samples import JUDGING_PARTS, LifeSamples
 from .decisions import Decision, Worth
 from .readings import Channel, simulate
 
@@ -36,7 +36,7 @@ class _Set:
 
 
 def choose(
-    offers: Sequence[Offer], futures: Futures, decision: Decision, budget: float, progress: Progress
+    offers: Sequence[Offer], life_samples: LifeSamples, decision: Decision, budget: float, progress: Progress
 ) -> dict[int, Worth]:
     """What each chosen offer adds, by its place among the `offers`, which come best first."""
     sets = [_Set({})]
@@ -44,17 +44,21 @@ def choose(
         progress("Sets of measurements", place / len(offers))
         readings = simulate(offer.channel, np.random.default_rng(place))
         affordable = (s for s in sets if s.cost + offer.cost <= budget)
-        sets += [grown for s in list(affordable) if (grown := _with(s, place, offer, readings, futures, decision))]
+        sets += [grown for s in list(affordable) if (grown := _with(s, place, offer, readings, life_samples, decision))]
         sets = _promising(sets, budget)
     return max(sets, key=lambda s: s.net).gains
 
 
-def _with(base: _Set, place: int, offer: Offer, readings: Ints, futures: Futures, decision: Decision) -> _Set | None:
+def _with(
+    base: _Set, place: int, offer: Offer, readings: Ints, life_samples: LifeSamples, decision: Decision
+) -> _Set | None:
     """None if the offer adds nothing that can be told from noise, or less than it costs."""
     channel, year = offer.channel, max(base.year, offer.year)
     grades, count = (0, 1) if base.grades is None else (base.grades, _GRADES)
     size = len(channel.centres)
-    table = futures.tabulate(grades * size + channel.classes, count * size).reshape(JUDGING_PARTS + 1, count, size, -1)
+    table = life_samples.tabulate(grades * size + channel.classes, count * size).reshape(
+        JUDGING_PARTS + 1, count, size, -1
+    )
     joint = (channel.kernel @ table).reshape(JUDGING_PARTS + 1, count * len(channel.kernel), -1)
     gain = offer.worth
     if base.grades is not None:

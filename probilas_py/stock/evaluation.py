@@ -19,7 +19,7 @@ from ..model.observations import age_of, date_at
 from ..model.validation import require_valid
 from ..planning.planner import ASSUMED_TARGET
 from ..progress import silent
-from ..system.search_cache import Memory
+from ..system.search_cache import SearchCache
 from ..system.settings import Settings
 from ..version import VERSION
 from .inputs import Inputs
@@ -66,8 +66,8 @@ def judged_beta(prognosis: Prognosis) -> Floats:
     return np.array(system.annual_beta if system.target_period == "annual" else system.beta)
 
 
-def trusted_stages(model: Model, settings: Settings, memory: Memory, times: Floats) -> list[Stage]:
-    stages = solve_over_time(model, settings, memory, silent, times)
+def trusted_stages(model: Model, settings: Settings, search_cache: SearchCache, times: Floats) -> list[Stage]:
+    stages = solve_over_time(model, settings, search_cache, silent, times)
     if reasons := reasons_against(stages):
         raise AnalysisError(reasons)
     return stages
@@ -84,10 +84,10 @@ def evaluate(job: Job) -> dict[str, Any]:
 
 def _figures(job: Job) -> dict[str, Any]:
     model, age, warnings = prepared(job, RISK_YEARS)
-    settings, memory = Settings(job.method, seed=job.seed), Memory()
+    settings, search_cache = Settings(job.method, seed=job.seed), SearchCache()
     end = min(age + RISK_YEARS, model.analysis.horizon)
     times = np.union1d(time_steps(model.analysis), [age, end])
-    stages = trusted_stages(model, settings, memory, times)
+    stages = trusted_stages(model, settings, search_cache, times)
     prognosis, now = read_prognosis(stages), int(np.searchsorted(times, age))
     beta, pf = judged_beta(prognosis), np.array(prognosis.system.pf)
     # Yearly loads of the past have been survived. Other risk that has built up by now is still to come.
@@ -102,7 +102,7 @@ def _figures(job: Job) -> dict[str, Any]:
         "time": age,
         "beta": _finite(beta[now]),
         "pf": float(ndtr(-beta[now])),
-        "prior_beta": _prior_beta(model, settings, memory, age),
+        "prior_beta": _prior_beta(model, settings, search_cache, age),
         "target_beta": model.analysis.target_beta,
         "target_period": model.analysis.target_period,
         "target_reached_at": first_age_below(times[now:], beta[now:], model.analysis.target_beta),
@@ -118,8 +118,8 @@ def _finite(beta: float) -> float | None:
     return float(beta) if math.isfinite(beta) else None
 
 
-def _prior_beta(model: Model, settings: Settings, memory: Memory, age: float) -> float | None:
+def _prior_beta(model: Model, settings: Settings, search_cache: SearchCache, age: float) -> float | None:
     if not any(observation.enabled for observation in model.observations):
         return None
-    stages = solve_over_time(replace(model, observations=()), settings, memory, silent, np.array([age]))
+    stages = solve_over_time(replace(model, observations=()), settings, search_cache, silent, np.array([age]))
     return None if reasons_against(stages) else _finite(judged_beta(read_prognosis(stages))[0])

@@ -12,7 +12,7 @@ from ..arrays import Floats
 from ..knowledge.defects import Technique
 from ..model.management import Intervention
 from ..model.model import Model
-from ..system.search_cache import Memory
+from ..system.search_cache import SearchCache
 from ..system.settings import Settings
 from .evaluation import judged_beta, trusted_stages
 from .journal import work_of
@@ -27,7 +27,7 @@ class Curves:
 
     def __init__(self, model: Model, times: Floats, settings: Settings, pulse: Callable[[], None]) -> None:
         self.model, self.times, self._settings, self._pulse = model, times, settings, pulse
-        self._memory = Memory()
+        self._memory = SearchCache()
         self.warnings: list[str] = []
         self.present, self.prognosis = self._solve(model, 0)
         self.choose(None, [])

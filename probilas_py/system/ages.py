@@ -8,7 +8,7 @@ from ..arrays import Floats
 from ..errors import InputError
 from ..model.limits import LONGEST_HORIZON, LONGEST_YEARLY_HORIZON
 from ..model.model import Model
-from .probability import Chance
+from .probability import Probability
 
 
 def require_age(times: Floats, yearly: bool) -> None:
@@ -23,7 +23,7 @@ class Ages:
     `asked` and `year_before` are places among the ages. `chance` is the top event's at each of them.
     """
 
-    chance: Chance
+    chance: Probability
     # A path takes the lead only by this margin in log P, so that twins do not take turns on rounding errors.
     clear_lead = 0.005
 
@@ -39,14 +39,14 @@ class Ages:
         )
         self.asked, self.year_before = np.searchsorted(self.ages, times), np.searchsorted(self.ages, before)
 
-    def annual_of(self, chance: Chance) -> Chance:
+    def annual_of(self, chance: Probability) -> Probability:
         """Of failing in the year that ends at each age asked for, given survival until then."""
         now = chance[self.asked]
         first = self.first_year.reshape(-1, *[1] * (now.log_p.ndim - 1))
         return now.where(first, now.given_survival_of(chance[self.year_before]))
 
     @cached_property
-    def annual(self) -> Chance:
+    def annual(self) -> Probability:
         return self.annual_of(self.chance)
 
     @cached_property

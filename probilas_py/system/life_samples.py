@@ -23,7 +23,7 @@ _PLAIN_SHARE = 0.35
 
 
 @dataclass(frozen=True)
-class Futures:
+class LifeSamples:
     weights: Floats  # they sum to 1
     parts: Ints
     # Where the top event begins or ends to hold: the life, the solver's age, and its weight with the sign of the step.
@@ -66,7 +66,7 @@ def _ages(space: Space, name: str, is_state: bool) -> bool:
     return name in space.probes and space.probes[name].timed
 
 
-def draw_futures(solution: Solution, measurements: Sequence[Measurement], measured_at: Ints) -> Futures:
+def draw_life_samples(solution: Solution, measurements: Sequence[Measurement], measured_at: Ints) -> LifeSamples:
     """The measurements' values must be among the space's probes. `measured_at` are some of the ages asked for."""
     is_state = {m: m.observes not in value_names(solution.model) for m in measurements}
     nodes = list(dict.fromkeys(m.observes for m in measurements if is_state[m]))
@@ -107,7 +107,7 @@ def draw_futures(solution: Solution, measurements: Sequence[Measurement], measur
     order, behind_top = np.arange(chunks), _columns(space, solution.model.top, True)
     columns = {m: _columns(space, m.observes, is_state[m]) for m in measurements}
     values = {name: list(np.concatenate(pieces, axis=1)) for name, pieces in seen.items()}
-    return Futures(
+    return LifeSamples(
         weights,
         np.repeat(np.where(order % 2, order // 2 % JUDGING_PARTS + 1, 0), size),
         all_rows,

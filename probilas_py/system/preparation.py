@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..model.model import Model
 from ..model.validation import require_valid
 from ..progress import Progress, silent
-from .search_cache import Memory
+from .search_cache import SearchCache
 from .settings import Settings
 from .solution import Solution
 from .space import Space
@@ -25,37 +25,44 @@ def prepare(
     model: Model,
     settings: Settings,
     times: Floats,
-    memory: Memory | None = None,
+    search_cache: SearchCache | None = None,
     probes: Sequence[str] = (),
     progress: Progress = silent,
 ) -> Space:
     """`times` are the ages for which the worst spot is chosen, where readings scatter."""
     require_valid(model)
     if not any(observation.enabled for observation in model.observations):
-        return Space(model, settings.independent, memory, probes=probes)
+        return Space(model, settings.independent, search_cache, probes=probes)
     if settings.independent:
         raise InputError("observations tie the events together, so they cannot be taken as independent")
-    rows, warnings = counted_rows(model, settings, memory or Memory(), times, progress)
+    rows, warnings = counted_rows(model, settings, search_cache or SearchCache(), times, progress)
     posterior = condition(model, settings.seed, rows)
     posterior.warnings[:0] = warnings
-    return Space(posterior.model, False, memory, posterior, probes)
+    return Space(posterior.model, False, search_cache, posterior, probes)
 
 
 def counted_rows(
-    model: Model, settings: Settings, memory: Memory, times: Floats, progress: Progress = silent
+    model: Model, settings: Settings, search_cache: SearchCache, times: Floats, progress: Progress = silent
 ) -> tuple[list[Row], list[str]]:
     """The observations that count, and the warnings about those whose places differ."""
     # Early in life a reading may not matter yet, and at the end all may have failed.
     ages = dict.fromkeys([times[-1], times[len(times) // 2], max(times[-1], model.analysis.horizon)])
-    return follow_worst_spots(model, active_rows(model), partial(_betas, model, settings, memory, [*ages], progress))
+    return follow_worst_spots(
+        model, active_rows(model), partial(_betas, model, settings, search_cache, [*ages], progress)
+    )
 
 
 def _betas(
-    model: Model, settings: Settings, memory: Memory, ages: Sequence[float], progress: Progress, rows: list[Row]
+    model: Model,
+    settings: Settings,
+    search_cache: SearchCache,
+    ages: Sequence[float],
+    progress: Progress,
+    rows: list[Row],
 ) -> Iterator[float]:
     """Beta with only these rows at each age in turn, and at last the events', for what the top event does not feel."""
     posterior = condition(model, settings.seed, rows)
-    space = Space(posterior.model, False, memory, posterior)
+    space = Space(posterior.model, False, search_cache, posterior)
     for age in ages:
         solution = Solution(space, np.array([age]), replace(settings, rough=True), progress, in_detail=False)
         beta = solution.judged_beta[0] if solution.yearly else solution.chance.beta[solution.asked[0]]

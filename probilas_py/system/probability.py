@@ -10,26 +10,26 @@ from ..arrays import Bools, Floats, Numeric
 
 
 @dataclass(frozen=True)
-class Chance:
+class Probability:
     """log P and log(1 - P), usually at several ages. NaN means unknown."""
 
     log_p: Floats
     log_q: Floats
 
     @staticmethod
-    def of(p: Numeric, q: Numeric = None) -> "Chance":
+    def of(p: Numeric, q: Numeric = None) -> "Probability":
         with np.errstate(divide="ignore", invalid="ignore"):
-            return Chance(np.log(p), np.log1p(-p) if q is None else np.log(q))
+            return Probability(np.log(p), np.log1p(-p) if q is None else np.log(q))
 
     @staticmethod
-    def of_log(log_p: Floats) -> "Chance":
+    def of_log(log_p: Floats) -> "Probability":
         log_p = np.minimum(log_p, 0)
         with np.errstate(divide="ignore"):
-            return Chance(log_p, np.where(log_p > -1, np.log(-np.expm1(log_p)), np.log1p(-np.exp(log_p))))
+            return Probability(log_p, np.where(log_p > -1, np.log(-np.expm1(log_p)), np.log1p(-np.exp(log_p))))
 
     @staticmethod
-    def of_beta(beta: Floats) -> "Chance":
-        return Chance(log_ndtr(-beta), log_ndtr(beta))
+    def of_beta(beta: Floats) -> "Probability":
+        return Probability(log_ndtr(-beta), log_ndtr(beta))
 
     @property
     def p(self) -> Floats:
@@ -44,26 +44,26 @@ class Chance:
         smaller = np.minimum(self.log_p, self.log_q)
         return np.where(self.log_p <= self.log_q, -1.0, 1.0) * ndtri_exp(smaller) + 0.0
 
-    def __invert__(self) -> "Chance":
-        return Chance(self.log_q, self.log_p)
+    def __invert__(self) -> "Probability":
+        return Probability(self.log_q, self.log_p)
 
-    def __getitem__(self, index: Numeric) -> "Chance":
-        return Chance(self.log_p[index], self.log_q[index])
+    def __getitem__(self, index: Numeric) -> "Probability":
+        return Probability(self.log_p[index], self.log_q[index])
 
-    def where(self, condition: Bools, other: "Chance") -> "Chance":
+    def where(self, condition: Bools, other: "Probability") -> "Probability":
         """This where `condition` holds, `other` elsewhere."""
-        return Chance(np.where(condition, self.log_p, other.log_p), np.where(condition, self.log_q, other.log_q))
+        return Probability(np.where(condition, self.log_p, other.log_p), np.where(condition, self.log_q, other.log_q))
 
-    def given_survival_of(self, earlier: "Chance") -> "Chance":
+    def given_survival_of(self, earlier: "Probability") -> "Probability":
         """(P - P earlier) / (1 - P earlier), and 0 if P has fallen."""
         with np.errstate(all="ignore"):
             rise = self.log_p + np.log(-np.expm1(np.minimum(earlier.log_p - self.log_p, 0))) - earlier.log_q
-            small = Chance.of_log(np.where(self.log_p == -np.inf, -np.inf, rise))
-            large = ~Chance.of_log(np.where(earlier.log_q == -np.inf, -np.inf, self.log_q - earlier.log_q))
+            small = Probability.of_log(np.where(self.log_p == -np.inf, -np.inf, rise))
+            large = ~Probability.of_log(np.where(earlier.log_q == -np.inf, -np.inf, self.log_q - earlier.log_q))
         return small.where(self.log_p < self.log_q, large)
 
 
-def combine_independent(kind: str, k: int | None, inputs: Sequence[Chance]) -> Chance:
+def combine_independent(kind: str, k: int | None, inputs: Sequence[Probability]) -> Probability:
     """A gate whose inputs are independent."""
     if kind == "not":
         return ~inputs[0]
@@ -79,4 +79,4 @@ def combine_independent(kind: str, k: int | None, inputs: Sequence[Chance]) -> C
             if kind != "xor":
                 moved[-1], moved[0] = np.logaddexp(moved[-1], moved[0]), -np.inf
             counts = np.logaddexp(counts + chance.log_q, moved)
-        return Chance(counts[-1], np.logaddexp.reduce(counts[:-1]))
+        return Probability(counts[-1], np.logaddexp.reduce(counts[:-1]))

@@ -18,7 +18,7 @@ class Searched(Protocol):
 SearchedT = TypeVar("SearchedT", bound=Searched)
 
 
-class Memory:
+class SearchCache:
     """While `glancing`, a changed problem is only followed from where its design points were before the change.
 
     That is quick, but may miss a new point, so a glance is never remembered.

@@ -14,7 +14,7 @@ from ..reliability.multinormal import log_sum
 from .ages import Ages
 from .first_order.tree import FirstOrder
 from .logic.paths import Path
-from .probability import Chance
+from .probability import Probability
 from .sampling.reweighting import Reweighted, reweigh
 from .sampling.simulation import Simulation
 from .sampling.verification import DEEPEST, Estimate, Verification, verify
@@ -45,7 +45,7 @@ class Solution(Ages):
                 raise AnalysisError(
                     f"The limit state of '{name}' is undefined (NaN) at age {ages[np.isnan(chances)][0]:g}."
                 )
-        self._cumulative: dict[str, Chance] = {}
+        self._cumulative: dict[str, Probability] = {}
         if in_detail and not self.yearly:
             self.solver.chances([*model.gates])
         self.first_order = self.node_chances([model.top])[model.top]
@@ -60,7 +60,7 @@ class Solution(Ages):
             )
             self.chance = self.first_order.where(out_of_reach, sampled.chance)
 
-    def node_chances(self, names: Sequence[str]) -> dict[str, Chance]:
+    def node_chances(self, names: Sequence[str]) -> dict[str, Probability]:
         """By the first- or second-order method; with yearly variables, for any year so far."""
         if not self.yearly:
             return self.solver.chances(names)
@@ -69,15 +69,15 @@ class Solution(Ages):
                 self._cumulative[name] = self._so_far(name)
         return {name: self._cumulative[name] for name in names}
 
-    def _so_far(self, name: str) -> Chance:
+    def _so_far(self, name: str) -> Probability:
         events = [node for node in below(self.model, name) if node in self.model.events]
         if not any(self.space.is_yearly(e) or (self.space.is_timed(e) and name in self.model.gates) for e in events):
             each_year = self.solver.chances([name])[name]
-            return Chance(np.maximum.accumulate(each_year.log_p), np.minimum.accumulate(each_year.log_q))
+            return Probability(np.maximum.accumulate(each_year.log_p), np.minimum.accumulate(each_year.log_q))
         return self.solver.cumulative(self.solver.lister.paths(name), 16384 if name == self.model.top else 1024)
 
     @cached_property
-    def plain_form(self) -> Chance:
+    def plain_form(self) -> Probability:
         """The top event by FORM, whatever the method."""
         if self.settings.method != "sorm":
             return self.first_order
@@ -103,7 +103,7 @@ class Solution(Ages):
         simulation = Simulation(self.solver, self.yearly, linear=False)
         return reweigh(simulation, self.verification, np.unique(self.asked), nodes, paths, self.settings.seed)
 
-    def updated_chance(self, name: str, approximate: Chance) -> Chance:
+    def updated_chance(self, name: str, approximate: Probability) -> Probability:
         """A node's chance by the true posterior, where there is one and sampling can tell."""
         if self.is_updated and name == self.model.top:
             return self.chance
@@ -114,7 +114,7 @@ class Solution(Ages):
         betas = self.first_order_event_betas
         if not self.is_updated:
             return betas
-        return {name: self.updated_chance(name, Chance.of_beta(beta)).beta for name, beta in betas.items()}
+        return {name: self.updated_chance(name, Probability.of_beta(beta)).beta for name, beta in betas.items()}
 
     @cached_property
     def first_order_event_betas(self) -> dict[str, Floats]:
@@ -242,7 +242,7 @@ class Solution(Ages):
         )
 
     @cached_property
-    def annual(self) -> Chance:
+    def annual(self) -> Probability:
         """The probability of failing in the year that ends at each age asked for, given survival until then."""
         annual = self.annual_of(self.chance)
         if (
@@ -257,7 +257,7 @@ class Solution(Ages):
                     self.annual_of(self.first_order).log_p + (self.chance.log_p - self.first_order.log_p)[self.asked]
                 )
                 close = np.abs(self.chance.log_p - self.first_order.log_p)[self.asked] < 1
-            return Chance.of_log(scaled).where(close, annual)
+            return Probability.of_log(scaled).where(close, annual)
         return annual
 
     @cached_property

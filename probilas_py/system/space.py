@@ -17,7 +17,7 @@ from ..model.model import Model, all_variables, post_order
 from ..model.program import HUGE, Program
 from ..model.validation import probability_problems
 from ..reliability.marginals import Marginal
-from .search_cache import Memory
+from .search_cache import SearchCache
 from .updating.posterior import Posterior
 
 
@@ -163,13 +163,13 @@ class Space:
         self,
         model: Model,
         independent: bool,
-        memory: Memory | None = None,
+        search_cache: SearchCache | None = None,
         posterior: Posterior | None = None,
         probes: Iterable[str] = (),
     ) -> None:
         self.model, self.posterior = model, posterior
-        self.memory = memory or Memory()
-        compiled, variables = compile_model(model, self.memory.collapses), all_variables(model)
+        self.search_cache = search_cache or SearchCache()
+        compiled, variables = compile_model(model, self.search_cache.collapses), all_variables(model)
         self._expressions, self._numbers = compiled.expressions, compiled.events
         blocks = {name: block for block in correlation_blocks(model) for name in block.names}
         blocks |= {

@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from ..analyses.assessment import age_for, trusted_assessment
 from ..analyses.prognosis import Stage, solve_stage
 from ..analyses.results import Assessment, Driver
-from ..analyses.warnings import find_doubts
+from ..analyses.warnings import find_warnings
 from ..errors import AnalysisError, InputError, Problem, unknown
 from ..knowledge.library import Library
 from ..model.edits import alone_in, values_of_nodes, with_keys
@@ -21,7 +21,7 @@ from ..model.validation import require_valid
 from ..progress import Progress, silent
 from ..result import Result
 from ..system.preparation import prepare
-from ..system.search_cache import Memory
+from ..system.search_cache import SearchCache
 from ..system.settings import Settings
 from ..system.solution import Solution
 from ..system.space import Space
@@ -152,13 +152,13 @@ class _Classifier:
     def _space(self, name: str, passage: str) -> Space:
         """The observations say nothing of the traffic, so one posterior serves all cases."""
         model = self._loaded(self.common.model, self.loads.transport(name, passage))
-        return Space(model, False, self.common.memory, self.common.posterior)
+        return Space(model, False, self.common.search_cache, self.common.posterior)
 
     def _beta(self, space: Space, case: str, done: float, method: str | None = None) -> float:
         settings = replace(self.settings, method=method or self.settings.method)
         self.progress(case, done)
         solution = Solution(space, self.age, settings, lambda *_: self.progress(case, done), in_detail=False)
-        if fatal := find_doubts(solution).fatal:
+        if fatal := find_warnings(solution).fatal:
             if settings.method in ("form", "sorm"):
                 return self._beta(space, case, done, "auto")
             raise AnalysisError(f"{case}: {' '.join(fatal)}")
@@ -179,7 +179,7 @@ class _Classifier:
         """Under normal passage, with the sampled beta if that is not the stage's own."""
         auto, space = replace(self.settings, method="auto"), self._space(name, NORMAL)
         solution = Solution(space, self.age, auto, lambda *_: self.progress("Design values", 1), in_detail=True)
-        return Stage(solution, find_doubts(solution)), None
+        return Stage(solution, find_warnings(solution)), None
 
     def result(self) -> Classification:
         common, *found = self._betas()
@@ -258,10 +258,10 @@ class _StationClassifier(_Classifier):
 
     def _stage(self, model: Model, work: str, done: float) -> Stage:
         stage = solve_stage(
-            model, self.age, self.settings, Memory(), lambda *_: self.progress(work, done), in_detail=True
+            model, self.age, self.settings, SearchCache(), lambda *_: self.progress(work, done), in_detail=True
         )
-        if stage.doubts.fatal:
-            raise AnalysisError(f"{work}: {' '.join(stage.doubts.fatal)}")
+        if stage.warnings.fatal:
+            raise AnalysisError(f"{work}: {' '.join(stage.warnings.fatal)}")
         return stage
 
     def _betas(self) -> Iterator[float]:

@@ -11,7 +11,7 @@ from scipy.special import ndtri
 from ...arrays import Floats
 from ...model.edits import values_of_nodes
 from ...model.model import all_variables, label_of, locations_of
-from ...system.probability import Chance
+from ...system.probability import Probability
 from ...system.stations.layout import name_of
 from ...system.stations.peaks import peaks_of
 from ...system.stations.search import Points
@@ -29,17 +29,17 @@ from ..results import (
     SystemResult,
 )
 from ..sensitivity import elasticity
-from ..warnings import Doubts
+from ..warnings import Warnings
 from .surveyed import surveyed_quantities
 
 _MOST_HOT_SPOTS, _LEAST_SHARE = 30, 1e-4
 _SPOT_LENGTH = 4.0  # m
 
 
-def read_stations(solution: StationSolution, doubts: Doubts, index: int, in_full: bool = False) -> Assessment:
+def read_stations(solution: StationSolution, raised: Warnings, index: int, in_full: bool = False) -> Assessment:
     model, age = solution.model, int(solution.asked[index])
-    trustworthy = doubts.spoilt is None or not doubts.spoilt[index]
-    top = solution.chance[age] if trustworthy else Chance.of(math.nan)
+    trustworthy = raised.spoilt is None or not raised.spoilt[index]
+    top = solution.chance[age] if trustworthy else Probability.of(math.nan)
     searched = int(np.abs(solution.search.ages - solution.ages[age]).argmin())
     risks = solution.path_risks[:, index]
     shares = risks / (risks.sum() or 1)
@@ -56,7 +56,7 @@ def read_stations(solution: StationSolution, doubts: Doubts, index: int, in_full
         independent=False,
         trustworthy=trustworthy,
         below_target=bool(missed or (trustworthy and target is not None and solution.judged_beta[index] < target)),
-        warnings=doubts.warnings
+        warnings=raised.texts
         + [f"'{n}' is below its own target beta of {model.events[n].target_beta:g}." for n in missed],
         system=SystemResult(
             beta=float(top.beta),
@@ -101,7 +101,7 @@ def _stations(solution: StationSolution, index: int) -> list[Station]:
     curves = solution.station_curves
     if not len(curves):
         return []
-    risks, annual = solution.judged(curves)[:, index], solution.annual_of(Chance.of(curves.T)).beta[index]
+    risks, annual = solution.judged(curves)[:, index], solution.annual_of(Probability.of(curves.T)).beta[index]
     columns = (solution.layout.x, -ndtri(curves[:, solution.asked[index]]) + 0.0, annual, risks / (risks.sum() or 1))
     return [
         Station(x=x, beta=b, annual_beta=a, share=s) for x, b, a, s in zip(*(c.tolist() for c in columns), strict=True)

@@ -165,7 +165,7 @@ class Regions:
         if len(searched):
             times = self._times[searched]
             members = zip(states, group, margins.places, strict=True)
-            found = self._space.memory.recall(
+            found = self._space.search_cache.recall(
                 (
                     *((state.fingerprint, occurs, places.tobytes()) for state, (_, occurs), places in members),
                     times.tobytes(),

@@ -14,7 +14,7 @@ from ...progress import Progress
 from ...reliability.multinormal import log_half_spaces
 from ..logic.diagram import Diagram
 from ..logic.paths import Path, PathLister, explain, minimal
-from ..probability import Chance, combine_independent
+from ..probability import Probability, combine_independent
 from ..space import Space
 from .events import EventSolution, solve_event, with_curvature
 from .regions import Regions, Term
@@ -37,7 +37,7 @@ class FirstOrder:
         for done, (name, state) in enumerate(space.limit_states.items()):
             progress("Design points", done / len(space.limit_states))
             problem, family = (state.fingerprint, times.tobytes()), (state.family, times.tobytes())
-            solution = space.memory.recall(problem, family, partial(solve_event, state, times))
+            solution = space.search_cache.recall(problem, family, partial(solve_event, state, times))
             events[name] = with_curvature(state, solution, times) if sorm else solution
         return FirstOrder(model, space, times, events, sorm, progress)
 
@@ -60,7 +60,7 @@ class FirstOrder:
         self.points = 8192 if len(times) < 4 else 1024
         self.gates = dict(model.gates)
         self.lister = PathLister(self.gates, _MOST_PATHS + _PATHS_PER_LIMIT_STATE * len(events))
-        self._chances = {name: Chance.of(chances) for name, chances in self.givens.items()}
+        self._chances = {name: Probability.of(chances) for name, chances in self.givens.items()}
         self._diagrams: list[Diagram] = []
         self._find_dependence()
 
@@ -132,16 +132,16 @@ class FirstOrder:
         chances = [self._event_chance(name) for name in names]
         return np.exp([chance.log_p for chance in chances]), np.exp([chance.log_q for chance in chances])
 
-    def _event_chance(self, name: str) -> Chance:
+    def _event_chance(self, name: str) -> Probability:
         if name not in self._chances:
             event = self.events[name]
-            far = Chance.of_log(log_half_spaces(event.normals, event.offsets, self.points // 8))
+            far = Probability.of_log(log_half_spaces(event.normals, event.offsets, self.points // 8))
             self._chances[name] = far.where(event.sign > 0, ~far).where(~np.isnan(event.beta), self._unknown)
         return self._chances[name]
 
     @property
-    def _unknown(self) -> Chance:
-        return Chance.of(np.full(len(self.times), np.nan))
+    def _unknown(self) -> Probability:
+        return Probability.of(np.full(len(self.times), np.nan))
 
     def terms(self, paths: Sequence[Path]) -> list[Term]:
         terms = []
@@ -154,7 +154,7 @@ class FirstOrder:
     def union(self, paths: Sequence[Path], floor: Floats | float = -np.inf) -> Floats:
         return log_union(self.terms(paths), len(self.times), self.space.size, self.points, floor)
 
-    def chances(self, names: Sequence[str]) -> dict[str, Chance]:
+    def chances(self, names: Sequence[str]) -> dict[str, Probability]:
         """P(node holds) at each age. It is NaN for a dependent gate with too many paths to list."""
         order = post_order(names, lambda name: self.gates[name].inputs if name in self._split else ())
         order = [name for name in order if name not in self._chances]
@@ -162,7 +162,7 @@ class FirstOrder:
             diagram = self.diagram(sorted(plain, key=lambda name: name == self.model.top))
             p, q = self.event_arrays(diagram.events)
             both = zip(diagram.roots, diagram.probabilities(p, q), diagram.probabilities(p, q, False), strict=True)
-            self._chances |= {name: Chance.of(occurs, fails_not) for name, occurs, fails_not in both}
+            self._chances |= {name: Probability.of(occurs, fails_not) for name, occurs, fails_not in both}
         for name in order:
             if name not in self.gates:
                 self._event_chance(name)
@@ -173,13 +173,15 @@ class FirstOrder:
                 self._chances[name] = self._by_paths(name)
         return {name: self._chances[name] for name in names}
 
-    def _by_paths(self, name: str) -> Chance:
+    def _by_paths(self, name: str) -> Probability:
         paths = self.lister.paths(name)
-        chance = self._unknown if paths is None else Chance.of_log(self.union(paths))
+        chance = self._unknown if paths is None else Probability.of_log(self.union(paths))
         # Near 1 the error of P would swamp 1 - P, so that is computed in its own right.
         if (likely := chance.log_p > np.log(0.9)).any():
             opposite = self.survival_paths(name)
-            chance = (self._unknown if opposite is None else ~Chance.of_log(self.union(opposite))).where(likely, chance)
+            chance = (self._unknown if opposite is None else ~Probability.of_log(self.union(opposite))).where(
+                likely, chance
+            )
         return chance
 
     def survival_paths(self, name: str) -> list[Path] | None:
@@ -201,11 +203,11 @@ class FirstOrder:
                     return None
         return ways
 
-    def cumulative(self, paths: Sequence[Path] | None, points: int) -> Chance:
+    def cumulative(self, paths: Sequence[Path] | None, points: int) -> Probability:
         """P(any of the paths in any year so far), where `times` are the years 1, 2, ..."""
         if paths is None:
             return self._unknown
-        return Chance.of_log(log_cumulative(self.terms(paths), len(self.times), self.space, points))
+        return Probability.of_log(log_cumulative(self.terms(paths), len(self.times), self.space, points))
 
     def leading_paths(self, name: str, ages: Sequence[int]) -> list[Path]:
         """All paths of a node, or else those most probable at these ages if events were independent."""

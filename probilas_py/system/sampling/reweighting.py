@@ -11,7 +11,7 @@ import numpy as np
 from ...arrays import Floats, Ints
 from ...reliability.sampling import Tally
 from ..logic.paths import Path
-from ..probability import Chance
+from ..probability import Probability
 from .simulation import Simulation
 from .verification import Estimate, Verification, mixture_for_events
 
@@ -31,18 +31,20 @@ class Reweighted:
     hits: Floats  # by age, the number of points in which it occurs, whatever their weight
     count: int
 
-    def prevails_over(self, approximate: Chance) -> np.ndarray:
+    def prevails_over(self, approximate: Probability) -> np.ndarray:
         sampled, depth = self.estimate.chance, np.abs(np.nan_to_num(approximate.beta))
         hits = np.where(sampled.log_p < sampled.log_q, self.hits, self.count - self.hits)
         reach = np.where(np.isinf(sampled.beta), _RULED_OUT_UNTIL, _ROUGH_UNTIL)
         missed = np.abs(sampled.beta) < depth - 1
         return (self.estimate.error < _PRECISE) | (hits >= _ENOUGH_HITS) & (depth < reach) | missed
 
-    def or_else(self, approximate: Chance) -> Chance:
+    def or_else(self, approximate: Probability) -> Probability:
         return self.estimate.chance.where(self.prevails_over(approximate), approximate)
 
     def path_log(self, approximate: Floats, log_top: Floats) -> Floats:
-        seen = self.prevails_over(Chance.of_log(approximate)) | (self.hits >= _ENOUGH_HITS) & (approximate > log_top)
+        seen = self.prevails_over(Probability.of_log(approximate)) | (self.hits >= _ENOUGH_HITS) & (
+            approximate > log_top
+        )
         unseen = np.fmax(np.fmin(approximate, log_top + np.log(_UNSEEN_SHARE)), self.estimate.chance.log_p)
         return np.fmin(np.where(seen, self.estimate.chance.log_p, unseen), log_top)
 
@@ -69,6 +71,6 @@ def reweigh(
             tally.add(logs, values.astype(float))
             count += np.count_nonzero(values, axis=0)
     return {
-        key: Reweighted(Estimate(Chance.of(*tally.probabilities()), tally.relative_errors()), count, tally.count)
+        key: Reweighted(Estimate(Probability.of(*tally.probabilities()), tally.relative_errors()), count, tally.count)
         for key, tally, count in zip(keys, tallies, hits, strict=True)
     }

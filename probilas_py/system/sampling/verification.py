@@ -16,7 +16,7 @@ from ...reliability.multinormal import log_sum
 from ...reliability.sampling import Mixture, Tally
 from ...reliability.subset import subset_simulation
 from ..logic.paths import Path
-from ..probability import Chance
+from ..probability import Probability
 from .simulation import Simulation
 
 # Beyond this beta, weights underflow.
@@ -34,7 +34,7 @@ _ROUGH_TOLERANCE, _ROUGH_BUDGET = 0.006, 60_000
 class Estimate:
     """Sampled probabilities, with the coefficient of variation of the smaller of P and 1 - P."""
 
-    chance: Chance
+    chance: Probability
     error: Floats
 
     @property
@@ -64,7 +64,7 @@ class Verification:
 def verify(
     simulation: Simulation,
     goals: Ints,
-    expected: Chance,
+    expected: Probability,
     nodes: Sequence[str],
     paths: Sequence[Path],
     seed: int,
@@ -77,7 +77,7 @@ def verify(
     return run.result(attempts=1 if rough else 3)
 
 
-def mixture_for(simulation: Simulation, goals: Ints, expected: Chance, seed: int) -> Mixture:
+def mixture_for(simulation: Simulation, goals: Ints, expected: Probability, seed: int) -> Mixture:
     """A density that puts points where the top event occurs at the ages `goals`."""
     return _Run(simulation, goals, expected, (), (), seed).tuned()[0]
 
@@ -85,7 +85,7 @@ def mixture_for(simulation: Simulation, goals: Ints, expected: Chance, seed: int
 def mixture_for_events(simulation: Simulation, goals: Ints, events: Sequence[str]) -> Mixture:
     """A density that puts points on the rare side of each event at the ages `goals`."""
     solver = simulation.solver
-    run = _Run(simulation, goals, Chance.of(np.full(len(solver.times), 0.5)), (), (), 0)
+    run = _Run(simulation, goals, Probability.of(np.full(len(solver.times), 0.5)), (), (), 0)
     anchors = np.unique(goals[np.rint(np.linspace(0, 1, _ANCHORS) ** 1.5 * (len(goals) - 1)).astype(int)])
     parts = []
     for name in events:
@@ -101,7 +101,7 @@ class _Run:
         self,
         simulation: Simulation,
         goals: Ints,
-        expected: Chance,
+        expected: Probability,
         nodes: Sequence[str],
         paths: Sequence[Path],
         seed: int,
@@ -280,7 +280,7 @@ class _Run:
         return values
 
     def estimate(self, tally: Tally) -> Estimate:
-        return Estimate(Chance.of(*tally.probabilities()), tally.relative_errors())
+        return Estimate(Probability.of(*tally.probabilities()), tally.relative_errors())
 
     def lost(self, tally: Tally) -> list[int]:
         """The goals at which next to no point failed, although failure is not known to be impossible."""
@@ -322,7 +322,7 @@ class _Run:
                 runs = np.append(runs, [self.by_subset(age, 1000)[0] for _ in range(_SUBSET_RUNS - 1)])
                 error = runs.std(ddof=1) / runs.mean() / np.sqrt(len(runs))
                 if error < top.error[age]:
-                    chance, by_subset = Chance.of(runs.mean()), True
+                    chance, by_subset = Probability.of(runs.mean()), True
                     top.chance.log_p[age], top.chance.log_q[age], top.error[age] = chance.log_p, chance.log_q, error
         others = [estimate[column] for column in range(3 * ages, len(estimate.error))]
         return Verification(

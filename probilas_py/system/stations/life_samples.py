@@ -14,7 +14,7 @@ from ...model.management import Measurement
 from ...model.model import Model, all_variables, below
 from ...model.positions import POSITION
 from ...model.program import Program
-from ..life_samples import JUDGING_PARTS, Futures
+from ..life_samples import JUDGING_PARTS, LifeSamples
 from ..logic.paths import gate_margin
 from .layout import name_of
 from .passes import JointPass, on_all_cores
@@ -62,9 +62,9 @@ def _seen(solution: StationSolution, measurement: Measurement, z: Floats, ages: 
     return margins[measurement.observes] <= 0 if nodes else values[0].clip(-1e30, 1e30).astype(np.float32)
 
 
-def draw_station_futures(
+def draw_station_life_samples(
     solution: StationSolution, measurements: Sequence[Measurement], measured_at: Sequence[int]
-) -> Futures:
+) -> LifeSamples:
     """A life's rise of pf between two evaluated ages is shared out over the years as the whole member's is."""
     joint, size = JointPass(solution.problem, in_detail=False), solution.problem.chunk
     mixture = solution.centres.joint(solution.station_logs, _PLAIN_SHARE)
@@ -90,7 +90,7 @@ def draw_station_futures(
     )
     behind = {m: values_of_measurement(model, m) for m in measurements}
     values = {m: list(np.concatenate([each[row] for each in seen], axis=1)) for row, m in enumerate(measurements)}
-    return Futures(
+    return LifeSamples(
         np.concatenate(weights) / total,
         np.repeat(np.where(order % 2, order // 2 % JUDGING_PARTS + 1, 0), size),
         steps.row.astype(np.intp),

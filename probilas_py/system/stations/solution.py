@@ -17,7 +17,7 @@ from ...model.validation import require_valid
 from ...progress import Progress
 from ..ages import Ages
 from ..logic.paths import Path
-from ..probability import Chance
+from ..probability import Probability
 from ..settings import Settings
 from .ages import between, evaluated_ages, searched_ages
 from .centres import Centres
@@ -86,7 +86,7 @@ class StationSolution(Ages):
             self.local_pass, self.local = self._sample_stations()
             self.mixture = self.centres.joint(self.station_logs)
             self.joint = self._sample_member()
-            self.chance = Chance.of(self.curves[self.layout.top])
+            self.chance = Probability.of(self.curves[self.layout.top])
 
     def _years(self) -> Years:
         names, layout = self.space.yearly, self.layout
@@ -270,7 +270,7 @@ class StationSolution(Ages):
             self._every_age(np.minimum(pf, self._unions[self.layout.top])) if len(pf) else np.zeros((0, len(self.ages)))
         )
 
-    def annual_of(self, chance: Chance) -> Chance:
+    def annual_of(self, chance: Probability) -> Probability:
         """What has all but surely failed keeps that pf: its few survivors would make it look safe."""
         now = chance[self.asked]
         return now.where(now.p > _ALL_BUT_SURE, super().annual_of(chance))
@@ -318,9 +318,9 @@ class StationSolution(Ages):
             return np.log(self.path_risks)
 
     @cached_property
-    def plain_form(self) -> Chance:
+    def plain_form(self) -> Probability:
         """The weakest path at its worst station, in one year."""
-        return Chance.of_beta(self._first_order(list(self.search.paths.values()), self.ages))
+        return Probability.of_beta(self._first_order(list(self.search.paths.values()), self.ages))
 
     @cached_property
     def event_betas(self) -> dict[str, Floats]:

@@ -16,7 +16,10 @@ def weighty_assumptions(model: Model, state: Assessment) -> list[Assumption]:
     variables = all_variables(model)
     steps = {name: step for name, variable in variables.items() if variable.assumed and (step := _step(variable))}
     paths = [path for path in state.paths if path.share > _LEAST_PATH_SHARE]
-    if not steps or not paths or any("slab(" in text for text in model.quantities.values()):
+    if not steps or not paths:
+        return []
+    # A formula with an optimisation inside takes most of its arguments as constants only.
+    if any(node.function and node.function.optimisation for node in compile_model(model).expressions.nodes):
         return []
     compiled = compile_model(model, free=steps)
     expressions, rates = compiled.expressions, dict.fromkeys(steps, 0.0)

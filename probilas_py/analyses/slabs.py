@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError
-from ..mechanics.collapse import Analysis
+from ..mechanics.collapse import Analysis, Collapse
 from ..mechanics.lower_bound import Field
 from ..mechanics.slabs import Slab
 from ..mechanics.yield_lines import PATTERNS, Pattern
@@ -18,6 +18,7 @@ from ..result import Result
 from ..system.preparation import prepare
 from ..system.settings import Settings
 from ..system.solution import Solution
+from ..system.space import LimitState
 from .assessment import age_for
 from .warnings import find_warnings
 
@@ -75,7 +76,7 @@ def review_slab(
 ) -> tuple[SlabReview, SlabDrawing]:
     age, settings, progress = age_for(model, at), Settings("form"), progress or silent
     space = prepare(in_force(model, age[0])[0], settings, age)
-    states = {name: state for name, state in space.limit_states.items() if state.program.has_slabs}
+    states = {name: state for name, state in space.limit_states.items() if state.program.has_optimisations}
     if not states:
         raise InputError("no limit state with random variables uses yield_line or lower_bound")
     solution = Solution(space, age, settings, progress, in_detail=False)
@@ -89,7 +90,7 @@ def review_slab(
     for u in (np.zeros_like(point), point)[: 1 + bool(np.isfinite(point).all())]:
         progress("Bounds", len(brackets) / 2)
         analysis, inputs = min(
-            states[names[0]].slabs_at(u, solution.solver.times[index]), key=lambda s: s[0].factor(s[1])
+            _slabs_at(states[names[0]], u, solution.solver.times[index]), key=lambda s: s[0].factor(s[1])
         )
         lower = Analysis(analysis.slab, elements=analysis.elements or _ELEMENTS)
         upper = min((Analysis(analysis.slab, pattern) for pattern in PATTERNS), key=lambda way: way.factor(inputs))
@@ -109,7 +110,7 @@ def review_slab(
         modes=[
             Mode(
                 event=n,
-                analysis=_name_of(states[n].slabs_at(np.zeros(states[n].size), age[0])[0][0]),
+                analysis=_name_of(_slabs_at(states[n], np.zeros(states[n].size), age[0])[0][0]),
                 beta=float(events[n].beta[index]),
                 converged=bool(events[n].converged[index]),
             )
@@ -123,6 +124,11 @@ def review_slab(
     )
     title = f"{PATTERNS[upper.pattern]}, at {'the design point' if review.design_point else 'the medians'}"
     return review, SlabDrawing(analysis.slab, inputs[analysis.slab.moment_count :], pattern, title, field)
+
+
+def _slabs_at(state: LimitState, u: Floats, age: float) -> list[tuple[Analysis, Floats]]:
+    found = state.optimisations(u[None], np.array([age]))
+    return [(each.analysis, np.hstack(inputs)) for each, inputs in found if isinstance(each, Collapse)]
 
 
 def _name_of(analysis: Analysis) -> str:

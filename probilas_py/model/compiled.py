@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from graphlib import TopologicalSorter
 
 from ..errors import Problem
-from .expressions import Collapses, Expressions
+from .expressions import Expressions
 from .formula import parse
 from .model import Model, all_variables, formulas
-from .slab_formulas import ANALYSES
+from .slab_formulas import ANALYSES, Collapses
 
 
 @dataclass(frozen=True)

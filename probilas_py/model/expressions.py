@@ -2,39 +2,21 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache, partial, reduce
 from itertools import islice
 
 import numpy as np
 
 from ..arrays import Numeric
-from ..mechanics.collapse import Analysis
 from .formula import Call, Chain, Name, Node
-from .functions import COMPARISONS, FUNCTIONS, OPERATORS, Function
+from .functions import COMPARISONS, FUNCTIONS, OPERATORS, Expression, Function
 from .limits import MOST_INTEGRAL_NESTING
-from .slab_formulas import ANALYSES, bind
-
-# For each analysis of a slab, its function for inputs that are not random, and that for random ones.
-Collapses = dict[Analysis, tuple[Function, Function]]
+from .slab_formulas import ANALYSES, Collapses, bind
 
 # Stands for accumulated(body) until a program is made; its arguments are the body and the upper limit.
 INTEGRAL = Function("accumulated", lambda *_: math.nan, extremes="unknown")
 _MOST_TABLE_KINKS = 64
-
-
-@dataclass(frozen=True)
-class Expression:
-    """A constant, an input (a random variable, `t` or the station `x`), or a function of earlier expressions."""
-
-    function: Function | None = None
-    arguments: tuple[int, ...] = ()
-    constant: float | None = None
-    input: str | None = None
-    timed: bool = False
-    random: bool = False
-    placed: bool = False
-    integral_depth: int = 0
 
 
 class Expressions:
@@ -103,7 +85,7 @@ class Expressions:
         if call.function == "at_age":
             return self._at_age(*arguments)
         if call.function in ANALYSES:
-            analysis, inputs = bind(self, call.function, arguments)
+            analysis, inputs = bind(self.nodes, self.collapses, call.function, arguments)
             return self.apply(analysis, *inputs)
         function = OPERATORS.get(call.function) or FUNCTIONS[call.function]
         if call.function in ("min", "max"):

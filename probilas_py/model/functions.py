@@ -4,18 +4,24 @@ import inspect
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal, get_origin
+from typing import Literal, Protocol, get_origin
 
 import numpy as np
 from scipy import special
 
 from ..arrays import Numeric
 from ..mechanics import corrosion, creep, fatigue, ingress, sections, shear, slabs, traffic
-from ..mechanics.collapse import Collapse
 
 # Takes the function's value, then its arguments.
 Partial = Callable[..., Numeric]
 _TWO_OVER_ROOT_PI = 2 / math.sqrt(math.pi)
+
+
+class Optimisation(Protocol):
+    """Inside a function whose value is the least over many candidates, such as a collapse load over mechanisms."""
+
+    def refine(self, *inputs: Numeric) -> bool:
+        """Looks for better candidates at these inputs. True if it found one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +38,22 @@ class Function:
     extremes: Literal["corners", "unit", "branches", "unknown"] = "corners"
     lengths: tuple[int | None, ...] = ()  # of the arguments that were tables
     describes: bool = False
-    collapse: Collapse | None = None
+    optimisation: Optimisation | None = None
     linearised: Callable[..., tuple[Numeric, Numeric]] | None = None
+
+
+@dataclass(frozen=True)
+class Expression:
+    """A constant, an input (a random variable, `t` or the station `x`), or a function of earlier expressions."""
+
+    function: Function | None = None
+    arguments: tuple[int, ...] = ()
+    constant: float | None = None
+    input: str | None = None
+    timed: bool = False
+    random: bool = False
+    placed: bool = False
+    integral_depth: int = 0
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,8 @@
 """The model: variables, formulas and a fault tree."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar
 
@@ -20,7 +21,6 @@ from .elements import (
     Variable,
 )
 from .management import Costs, Intervention, Measurement, Method
-from .observations import with_observations
 from .readings import Reading
 from .site import Traffic
 
@@ -75,8 +75,17 @@ class Model:
         return nx.freeze(graph)
 
     def with_observations(self, observations: Iterable[Observation]) -> "Model":
-        """The model with these observations too. Those that it holds already are not counted twice."""
-        return with_observations(self, observations)
+        """The model with these observations too. Equal ones all count, less as many as it holds already."""
+
+        def content(observation: Observation) -> Observation:
+            return observation.model_copy(update={"source": None, "note": None, "enabled": True})
+
+        held, added = Counter(map(content, self.observations)), []
+        for observation in observations:
+            held[key := content(observation)] -= 1
+            if held[key] < 0:
+                added.append(observation)
+        return replace(self, observations=(*self.observations, *added))
 
     def __repr__(self) -> str:
         return f"<Model {self.name!r}: {len(self.events)} events, {len(self.gates)} gates>"

@@ -1,21 +1,15 @@
-"""Observations in a model: their ages and units, and adding them without counting any twice."""
+"""Observations in a model: their ages, units and names."""
 
 import datetime
 import math
-from collections import Counter
-from collections.abc import Iterable
-from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from .elements import Observation
 from .management import Intervention
+from .model import Model
 from .units import convert
 
-if TYPE_CHECKING:
-    from .model import Model
 
-
-def age_of(model: "Model", observation: Observation | Intervention) -> float:
+def age_of(model: Model, observation: Observation | Intervention) -> float:
     """Raises ValueError for a date that gives no age."""
     if observation.date is None:
         return observation.time or 0.0
@@ -26,13 +20,13 @@ def age_of(model: "Model", observation: Observation | Intervention) -> float:
     return round((observation.date - model.built).days / 365.25, 4)
 
 
-def date_at(model: "Model", age: float) -> datetime.date | None:
+def date_at(model: Model, age: float) -> datetime.date | None:
     if model.built is None or model.built.year + age > datetime.MAXYEAR - 1:
         return None
     return model.built + datetime.timedelta(days=round(age * 365.25))
 
 
-def present_age(model: "Model") -> float:
+def present_age(model: Model) -> float:
     """Today's age in whole years if the model has a date; at least that of its latest observation."""
     today = (datetime.date.today() - model.built).days // 365.25 if model.built else 0.0
     latest = max((age_of(model, o) for o in model.observations if o.enabled), default=0.0)
@@ -40,14 +34,14 @@ def present_age(model: "Model") -> float:
     return float(max(today, math.ceil(10 * latest - 1e-9) / 10 if model.bridge else latest, 0.0))
 
 
-def unit_of(model: "Model", quantity: str | None) -> str | None:
+def unit_of(model: Model, quantity: str | None) -> str | None:
     """A variable's unit, or that which a way to measure a quantity states."""
     if variable := model.variables.get(quantity or ""):
         return variable.unit
     return next((m.unit for m in model.measurements if m.observes == quantity and m.unit), None)
 
 
-def in_model_units(model: "Model", observation: Observation) -> Observation:
+def in_model_units(model: Model, observation: Observation) -> Observation:
     """Raises ValueError for another dimension. The `unit` stays only where the model has none to convert to."""
     unit = observation.unit
     wanted = "mV" if observation.potential is not None else unit_of(model, observation.quantity)
@@ -61,20 +55,6 @@ def in_model_units(model: "Model", observation: Observation) -> Observation:
         scale = convert(1.0, unit, wanted, difference=True)
         keys["pod"] = pod.changed(a0=convert(pod.a0, unit, wanted), rate=pod.rate / scale)
     return observation.changed(**keys, unit=None)
-
-
-def with_observations(model: "Model", observations: Iterable[Observation]) -> "Model":
-    """Equal rows within `observations` all count; as many of them as the model has already are left out."""
-
-    def content(observation: Observation) -> Observation:
-        return observation.model_copy(update={"source": None, "note": None, "enabled": True})
-
-    held, added = Counter(map(content, model.observations)), []
-    for observation in observations:
-        held[key := content(observation)] -= 1
-        if held[key] < 0:
-            added.append(observation)
-    return replace(model, observations=(*model.observations, *added))
 
 
 def finding(observation: Observation) -> str:

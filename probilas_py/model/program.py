@@ -8,9 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Numeric
-from ..mechanics.collapse import Collapse
 from .expressions import INTEGRAL, Expressions
-from .functions import Function
+from .functions import Function, Optimisation
 from .quadrature import integrate
 
 _RELATIVE_STEP = 2e-7
@@ -56,7 +55,7 @@ class Program:
         self._untimed_steps = [step for step in self._steps if not step.timed]
         self._kept = {slot for step in self._timed_steps for slot in step.arguments} | set(self._outputs)
         self._needs_care = False
-        self.has_slabs = any(step.function.linearised for step in self._steps)
+        self.has_optimisations = any(step.function.linearised for step in self._steps)
 
     def _run(self, slots: list[Numeric], steps: list[_Step]) -> list[Numeric]:
         for step in steps:
@@ -70,13 +69,13 @@ class Program:
         slots = self._run(self._start(x, t), self._steps)
         return [slots[output] for output in self._outputs]
 
-    def slabs(self, x: Sequence[Numeric], t: Numeric) -> list[tuple[Collapse, list[Numeric]]]:
-        """Each plastic analysis of a slab that has random inputs, with those inputs."""
+    def optimisations(self, x: Sequence[Numeric], t: Numeric) -> list[tuple[Optimisation, list[Numeric]]]:
+        """Each one that has random inputs, with those inputs."""
         slots = self._run(self._start(x, t), self._steps)
         return [
-            (step.function.collapse, [slots[argument] for argument in step.arguments])
+            (step.function.optimisation, [slots[argument] for argument in step.arguments])
             for step in self._steps
-            if step.function.collapse and step.varying
+            if step.function.optimisation and step.varying
         ]
 
     def prepare(self, x: Sequence[Numeric]) -> list[Numeric]:

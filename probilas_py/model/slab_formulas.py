@@ -1,17 +1,15 @@
 """From slab(...) and its loads in a formula to a function of the slab's yield moments and load sizes."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Sequence
 
 from ..mechanics.collapse import Analysis, Collapse
 from ..mechanics.plate_mesh import MOST_ELEMENTS, grid_for
 from ..mechanics.slabs import Box, Load, Slab
 from ..mechanics.yield_lines import PATTERNS
-from .functions import SIGNATURES, Function
+from .functions import SIGNATURES, Expression, Function
 
-if TYPE_CHECKING:
-    from .expressions import Expressions
-
+# For each analysis of a slab, its function for inputs that are not random, and that for random ones.
+Collapses = dict[Analysis, tuple[Function, Function]]
 ANALYSES = ("yield_line", "lower_bound")
 _MOMENTS = ("mx", "my", "top_x", "top_y")
 _LOADS = ("area_load", "lane_load", "line_load", "patch_load")
@@ -20,8 +18,8 @@ _LOADS = ("area_load", "lane_load", "line_load", "patch_load")
 class _Description:
     """The arguments of a slab, a region or a load, by name."""
 
-    def __init__(self, expressions: "Expressions", number: int, kinds: tuple[str, ...], role: str) -> None:
-        self._nodes, node = expressions.nodes, expressions.nodes[number]
+    def __init__(self, nodes: Sequence[Expression], number: int, kinds: tuple[str, ...], role: str) -> None:
+        self._nodes, node = nodes, nodes[number]
         if node.function is None or node.function.name not in kinds:
             raise ValueError(f"{role} must be given by {' or '.join(f'{kind}(...)' for kind in kinds)}")
         self.kind, rest = node.function.name, iter(node.arguments)
@@ -48,15 +46,13 @@ def _constant(value: float | None, name: str, kind: str) -> float:
     return value
 
 
-def bind(expressions: "Expressions", name: str, arguments: list[int]) -> tuple[Function, list[int]]:
+def bind(
+    nodes: Sequence[Expression], collapses: Collapses, name: str, arguments: list[int]
+) -> tuple[Function, list[int]]:
     """Raises ValueError for an impossible slab."""
-    slab, inputs = _read_slab(
-        expressions, _Description(expressions, arguments[0], ("slab",), f"the first argument of {name}")
-    )
+    slab, inputs = _read_slab(nodes, _Description(nodes, arguments[0], ("slab",), f"the first argument of {name}"))
     names = SIGNATURES[name].parameters[1:]
-    settings = [
-        _constant(expressions.nodes[n].constant, key, name) for key, n in zip(names, arguments[1:], strict=True)
-    ]
+    settings = [_constant(nodes[n].constant, key, name) for key, n in zip(names, arguments[1:], strict=True)]
     if name == "yield_line":
         if settings[0] not in PATTERNS:
             raise ValueError(f"the pattern must be a whole number from 1 to {len(PATTERNS)}")
@@ -68,22 +64,22 @@ def bind(expressions: "Expressions", name: str, arguments: list[int]) -> tuple[F
     else:
         grid_for(slab, int(settings[0]))
         analysis = Analysis(slab, elements=int(settings[0]), planes=settings[1] == 8)
-    if analysis not in expressions.collapses:
+    if analysis not in collapses:
         collapse = Collapse(analysis)
-        exact = Function(name, collapse.exact, extremes="unknown", collapse=collapse)
-        expressions.collapses[analysis] = (
+        exact = Function(name, collapse.exact, extremes="unknown", optimisation=collapse)
+        collapses[analysis] = (
             exact,
-            Function(name, collapse.factor, extremes="unknown", collapse=collapse, linearised=collapse.linearised),
+            Function(name, collapse.factor, extremes="unknown", optimisation=collapse, linearised=collapse.linearised),
         )
-    return expressions.collapses[analysis][any(expressions.nodes[number].random for number in inputs)], inputs
+    return collapses[analysis][any(nodes[number].random for number in inputs)], inputs
 
 
-def _read_slab(expressions: "Expressions", given: _Description) -> tuple[Slab, list[int]]:
+def _read_slab(nodes: Sequence[Expression], given: _Description) -> tuple[Slab, list[int]]:
     spans, width = given.numbers("spans"), given["width"]
-    regions = [_Description(expressions, n, ("region",), "each region") for n in given.lists["regions"]]
+    regions = [_Description(nodes, n, ("region",), "each region") for n in given.lists["regions"]]
     inputs = [number for part in (given, *regions) for number in part.moments]
     loads = []
-    for load, size in _read_loads(expressions, given, sum(spans), width):
+    for load, size in _read_loads(nodes, given, sum(spans), width):
         loads.append(load)
         inputs.append(size)
     boxes = tuple((r["x_from"], r["x_to"], r["y_from"], r["y_to"]) for r in regions)
@@ -91,13 +87,13 @@ def _read_slab(expressions: "Expressions", given: _Description) -> tuple[Slab, l
 
 
 def _read_loads(
-    expressions: "Expressions", given: _Description, length: float, width: float
+    nodes: Sequence[Expression], given: _Description, length: float, width: float
 ) -> Iterator[tuple[Load, int]]:
     """Loads of size 0, and axles that are not on the slab, are left out."""
     for key in ("fixed", "scaled"):
         for number in given.lists[key]:
-            load = _Description(expressions, number, _LOADS, "each load")
-            if expressions.nodes[size := load.lists["size"][0]].constant == 0:
+            load = _Description(nodes, number, _LOADS, "each load")
+            if nodes[size := load.lists["size"][0]].constant == 0:
                 continue
             if any(not load[name] > 0 for name in ("length", "width") if name in load.lists):
                 raise ValueError(f"the length and width of {load.kind}(...) must be above 0")

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable
 from typing import Any, Protocol, TypeVar
 
 from ..arrays import Floats
-from ..model.expressions import Collapses
+from ..model.slab_formulas import Collapses
 
 _MOST_ENTRIES = 1500
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from ..arrays import Floats, Ints, Numeric
 from ..errors import InputError
-from ..mechanics.collapse import Analysis
 from ..model.compiled import compile_model
 from ..model.correlation import correlation_blocks
 from ..model.expressions import Expressions
+from ..model.functions import Optimisation
 from ..model.model import Model, all_variables, post_order
 from ..model.program import HUGE, Program
 from ..model.validation import probability_problems
@@ -113,15 +113,13 @@ class LimitState(Formulas):
         return Formulas(self._expressions, random[:40], self.inputs) if random else None
 
     def refine(self, u: Floats, t: Floats) -> bool:
-        """Optimise the slabs' mechanisms at these points. True if that has lowered a load factor."""
+        """Runs the formula's own optimisations at these points. True if that has lowered a value."""
         with np.errstate(all="ignore"):
-            slabs = self.program.slabs(self.inputs.values(self.inputs.normal(u)), t)
-            return sum(collapse.refine(*inputs) for collapse, inputs in slabs) > 0
+            return sum(optimisation.refine(*inputs) for optimisation, inputs in self.optimisations(u, t)) > 0
 
-    def slabs_at(self, u: Floats, age: float) -> list[tuple[Analysis, Floats]]:
+    def optimisations(self, u: Floats, t: Floats) -> list[tuple[Optimisation, list[Numeric]]]:
         with np.errstate(all="ignore"):
-            slabs = self.program.slabs(self.inputs.values(self.inputs.normal(u[None])), np.array([age]))
-        return [(collapse.analysis, np.hstack(inputs)) for collapse, inputs in slabs]
+            return self.program.optimisations(self.inputs.values(self.inputs.normal(u)), t)
 
     def bounds(self, times: Floats) -> tuple[Floats, Floats]:
         """Values that the margin cannot pass, or NaN."""

@@ -48,9 +48,9 @@ class EventSolution:
 
 def solve_event(state: LimitState, times: Floats, known: Floats | None = None) -> EventSolution:
     """With `known` points, only those are followed."""
-    if not state.program.has_slabs or known is not None:
+    if not state.program.has_optimisations or known is not None:
         return _solve_all(state, times, known)
-    # Search, optimise the slab's mechanism at what was found, and search again: first at few ages, which is quicker.
+    # Search, refine the formula at what was found, and search again: first at few ages, which is quicker.
     ages = times[np.unique(np.linspace(0, len(times) - 1, _REFINED_AGES if state.timed else 1).round().astype(int))]
     for batch in (ages, times)[len(times) < 3 * len(ages) :]:
         for _ in range(_MOST_REFINEMENTS):

@@ -14,8 +14,8 @@ import numpy as np
 from sqlalchemy import select
 
 import probilas_py as pb
-from probilas_py.stock.database import Database
-from probilas_py.stock.tables import assessments, bridges, versions
+from probilas_py.stock.storage.database import Database
+from probilas_py.stock.storage.tables import assessments, bridges, versions
 
 DIFFERING, LISTED = 200, 10_000
 

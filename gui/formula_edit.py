@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QCompleter, QPlainTextEdit, QSizePolicy, QTextEdit
 
 from probilas_py.errors import did_you_mean
 from probilas_py.model.edits import value_names
-from probilas_py.model.elements import Variable
-from probilas_py.model.formula import RESERVED, FormulaError, parse, with_decimal_points
-from probilas_py.model.functions import SIGNATURES
+from probilas_py.model.elements.core import Variable
+from probilas_py.model.formulas.functions import SIGNATURES
+from probilas_py.model.formulas.grammar import RESERVED, FormulaError, parse, with_decimal_points
 from probilas_py.model.tree_edits import with_variable
 
 from .context import Context

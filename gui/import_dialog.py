@@ -9,7 +9,7 @@ from probilas_py.formats.observation_reader import KEYS, key_of, known_columns, 
 from probilas_py.formats.survey_tables import one_reading_a_row
 from probilas_py.formats.tables import looks_like_header, read_table
 from probilas_py.model.edits import value_names
-from probilas_py.model.elements import Observation
+from probilas_py.model.elements.core import Observation
 from probilas_py.model.model import Model
 
 from .widgets import label, row, stack

@@ -9,10 +9,10 @@ from probilas_py.model.model import Model
 from probilas_py.report import stock_views as views
 from probilas_py.report.blocks import Table
 from probilas_py.report.stock_charts import draw_stored_prognosis
-from probilas_py.stock import register
+from probilas_py.stock.assessing.reassessment import rerun
 from probilas_py.stock.dossier import Dossier, dossier, present_model
-from probilas_py.stock.reassessment import rerun
-from probilas_py.stock.records import Facts
+from probilas_py.stock.records import register
+from probilas_py.stock.records.entries import Facts
 
 from . import dialogs, stock_dialogs
 from .jobs import JobBar

@@ -12,10 +12,11 @@ from probilas_py.model.edits import value_names
 from probilas_py.model.interventions import parts_of
 from probilas_py.model.model import Model
 from probilas_py.report.stock_views import help_paragraphs
-from probilas_py.stock import database, importing, journal, register
-from probilas_py.stock.database import Database
-from probilas_py.stock.maintenance import help_for
-from probilas_py.stock.records import INSPECTION_KINDS, DefectReport
+from probilas_py.stock.decisions.maintenance import help_for
+from probilas_py.stock.records import importing, journal, register
+from probilas_py.stock.records.entries import INSPECTION_KINDS, DefectReport
+from probilas_py.stock.storage import database
+from probilas_py.stock.storage.database import Database
 
 from .widgets import TextView, configured, label, row, stack
 

@@ -6,7 +6,7 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QColor
 
 from probilas_py.report.stock_views import RANKING_COLUMNS, ranking_row
-from probilas_py.stock.standing import Standing
+from probilas_py.stock.assessing.standing import Standing
 
 from .theme import Theme
 from .widgets import tip

@@ -12,13 +12,14 @@ from probilas_py.errors import InputError
 from probilas_py.model.model import Model
 from probilas_py.report.stock_files import write_list
 from probilas_py.report.stock_views import reassessment_text
-from probilas_py.stock import adding, backup, register
-from probilas_py.stock.database import Database
+from probilas_py.stock.assessing.reassessment import Reassessment, reassess
+from probilas_py.stock.assessing.standing import ranking, ranking_warnings
 from probilas_py.stock.dossier import present_model
-from probilas_py.stock.importing import import_data
-from probilas_py.stock.reassessment import Reassessment, reassess
+from probilas_py.stock.records import adding, register
+from probilas_py.stock.records.importing import import_data
 from probilas_py.stock.sample import fill_with_sample
-from probilas_py.stock.standing import ranking, ranking_warnings
+from probilas_py.stock.storage import backup
+from probilas_py.stock.storage.database import Database
 
 from . import dialogs, stock_dialogs
 from .context import Context

@@ -11,11 +11,11 @@ from probilas_py.formats.cells import read_number
 from probilas_py.report import stock_views as views
 from probilas_py.report.stock_charts import draw_repair_plan
 from probilas_py.report.stock_files import write_agenda, write_list
-from probilas_py.stock.agenda import agenda
-from probilas_py.stock.budget import PERIOD, Programme, programme
+from probilas_py.stock.decisions.agenda import agenda
+from probilas_py.stock.decisions.budget import PERIOD, Programme, programme
+from probilas_py.stock.decisions.maintenance import maintenance
+from probilas_py.stock.decisions.repair_planning import RepairPlan, plan_repairs
 from probilas_py.stock.dossier import Dossier
-from probilas_py.stock.maintenance import maintenance
-from probilas_py.stock.repair_planning import RepairPlan, plan_repairs
 
 from . import dialogs
 from .jobs import JobBar

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from probilas_py.errors import InputError
-from probilas_py.stock.database import Database
+from probilas_py.stock.storage.database import Database
 
 T = TypeVar("T")
 _POLL_MS = 1500

@@ -13,7 +13,7 @@ from probilas_py.knowledge.placement import place_weak_point
 from probilas_py.knowledge.templates import extract_template, import_template
 from probilas_py.model import tree_edits
 from probilas_py.model.edits import attach, node_names
-from probilas_py.model.elements import Event, Gate
+from probilas_py.model.elements.core import Event, Gate
 from probilas_py.model.model import Model, below, label_of, locations_of
 
 from . import dialogs

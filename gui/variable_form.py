@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QCheckBox, QTreeWidgetItem
 from probilas_py.knowledge.expansion import as_variable
 from probilas_py.knowledge.overrides import changed_variable
 from probilas_py.model import tree_edits
-from probilas_py.model.elements import DISTRIBUTIONS, Parameter, Variable
+from probilas_py.model.elements.core import DISTRIBUTIONS, Parameter, Variable
 from probilas_py.model.model import Model, all_variables
 from probilas_py.model.units import read_number
 from probilas_py.report.charts import draw_density

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QTableView, QWidget
 
 from probilas_py.model import tree_edits
 from probilas_py.model.edits import free_name, value_names
-from probilas_py.model.elements import Variable
+from probilas_py.model.elements.core import Variable
 from probilas_py.model.model import all_variables
 
 from .context import Context

@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 from PySide6.QtWidgets import QComboBox, QLineEdit
 
 from probilas_py.errors import InputError
+from probilas_py.model.elements.management import Intervention
 from probilas_py.model.interventions import describe, joints_of, parts_of
-from probilas_py.model.management import Intervention
 from probilas_py.planning.scenarios import read_work, what_if, with_works
 from probilas_py.report.plan_charts import draw_scenario
 from probilas_py.report.plan_views import scenario_verdict

@@ -27,7 +27,7 @@ from .worker import Worker
 from .workspace import Workspace
 
 if TYPE_CHECKING:
-    from probilas_py.stock.database import Database
+    from probilas_py.stock.storage.database import Database
 
     from .stock_page import StockPage
 
@@ -110,7 +110,7 @@ class MainWindow(QMainWindow):
 
     def show_stock(self, stock: "Database | None" = None) -> None:
         """The one that was open before, or else the user's own. SQLAlchemy is loaded only now."""
-        from probilas_py.stock.database import Database
+        from probilas_py.stock.storage.database import Database
 
         from .stock_page import StockPage
 

@@ -100,7 +100,7 @@ def stock(probilas, db):
 @pytest.fixture
 def set_today(monkeypatch):
     """The stock's clock stands on 1 July 2020, until it is set."""
-    from probilas_py.stock import database
+    from probilas_py.stock.storage import database
 
     def set_to(text):
         monkeypatch.setattr(database, "today", lambda: datetime.date.fromisoformat(text))

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from sqlalchemy import select
 
-from probilas_py.stock import tables
-from probilas_py.stock.database import Database
+from probilas_py.stock.storage import tables
+from probilas_py.stock.storage.database import Database
 
 COMMAND = [sys.executable, "-m", "probilas_py", "stock"]
 UNDEFINED = "log(-1 - R^2) - S"

@@ -9,8 +9,8 @@ from helpers import SAMPLES
 
 import probilas_py as pb
 from probilas_py.model.compiled import compile_model
+from probilas_py.model.formulas.program import Program
 from probilas_py.model.positions import stations_of
-from probilas_py.model.program import Program
 from probilas_py.model.validation import find_remarks
 
 SLAB = {"section": {"shape": "slab", "height": 0.7, "deck_width": 8}, "stirrups": None, "bars.1.count": 60}

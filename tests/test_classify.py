@@ -12,7 +12,7 @@ from traffic_helpers import beam
 import probilas_py as pb
 from probilas_py.knowledge.library import Library
 from probilas_py.mechanics.traffic import annual_extreme
-from probilas_py.model.elements import Variable
+from probilas_py.model.elements.core import Variable
 from probilas_py.traffic.guideline import LoadModel
 from probilas_py.traffic.lines import lines_of
 from probilas_py.traffic.materials import guideline_variable

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special, stats
 
-from probilas_py.model.elements import Variable
+from probilas_py.model.elements.core import Variable
 from probilas_py.reliability import DISTRIBUTIONS
 from probilas_py.reliability.distributions import marginal
 from probilas_py.reliability.multinormal import log_polyhedron

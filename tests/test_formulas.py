@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import probilas_py as pb
-from probilas_py.model.formula import FormulaError, parse
+from probilas_py.model.formulas.grammar import FormulaError, parse
 from probilas_py.system.space import Space
 
 

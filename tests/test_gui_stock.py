@@ -9,7 +9,7 @@ from pytest import approx
 from stock_helpers import data, rows_of, script, tie, tie_beta
 
 import probilas_py as pb
-from probilas_py.stock.database import Database
+from probilas_py.stock.storage.database import Database
 
 
 def opened(app, db, *models):

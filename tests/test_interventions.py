@@ -6,8 +6,8 @@ import pytest
 from helpers import beta_of, gate, make, normal, problems_in, tail
 
 import probilas_py as pb
-from probilas_py.model.elements import Observation
-from probilas_py.model.management import Intervention
+from probilas_py.model.elements.core import Observation
+from probilas_py.model.elements.management import Intervention
 from probilas_py.planning.scenarios import read_work, what_if
 
 VARIABLES = {"R": normal(12, 1), "R2": normal(14, 1), "S": normal(4, 1, unit="MN")}

@@ -9,8 +9,8 @@ from scipy import stats
 
 import probilas_py as pb
 from probilas_py.analyses.prognosis import solve_stage
-from probilas_py.model.elements import Observation
-from probilas_py.model.management import Accuracy
+from probilas_py.model.elements.core import Observation
+from probilas_py.model.elements.management import Accuracy
 from probilas_py.planning.readings import channel_for
 from probilas_py.progress import silent
 from probilas_py.system.life_samples import draw_life_samples, overall

@@ -11,8 +11,8 @@ from probilas_py.knowledge.library import Library
 from probilas_py.mechanics import creep
 from probilas_py.mechanics.corrosion import pitted_area
 from probilas_py.model.compiled import compile_model
-from probilas_py.model.elements import Variable
-from probilas_py.model.program import Program
+from probilas_py.model.elements.core import Variable
+from probilas_py.model.formulas.program import Program
 
 
 def at_means(model, name, age=0.0):

@@ -8,7 +8,7 @@ from pytest import approx
 from stock_helpers import UNDEFINED, data, listed, reassess, rows_of, tie, tie_beta
 
 import probilas_py as pb
-from probilas_py.stock import reassessment, standing
+from probilas_py.stock.assessing import reassessment, standing
 
 pytestmark = pytest.mark.usefixtures("set_today")
 

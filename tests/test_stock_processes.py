@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from stock_helpers import COMMAND, UNDEFINED, data, listed, reassess, rows_of, script, tie
 
-from probilas_py.stock.workers import Mishap, run_all
+from probilas_py.stock.assessing.workers import Mishap, run_all
 
 # Kills itself without warning at its Nth statement or commit.
 DOOMED = """

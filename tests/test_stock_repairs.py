@@ -12,10 +12,10 @@ from pytest import approx
 from stock_helpers import UNDEFINED, tie, tie_beta
 
 import probilas_py as pb
-from probilas_py.model.management import Intervention
-from probilas_py.stock import repair_curves
-from probilas_py.stock.budget import best_choice
-from probilas_py.stock.repair_search import Curve, Economy, best_steps, outcome_of
+from probilas_py.model.elements.management import Intervention
+from probilas_py.stock.decisions import repair_curves
+from probilas_py.stock.decisions.budget import best_choice
+from probilas_py.stock.decisions.repair_search import Curve, Economy, best_steps, outcome_of
 
 pytestmark = pytest.mark.usefixtures("set_today")
 SEEDS = strategies.integers(0, 10**6)

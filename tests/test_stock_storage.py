@@ -12,9 +12,9 @@ from hypothesis import given, strategies
 from stock_helpers import data, listed, reassess, rows_of, tie
 
 import probilas_py as pb
-from probilas_py.stock import tables
-from probilas_py.stock.address import address_of, default_file
-from probilas_py.stock.database import Database
+from probilas_py.stock.storage import tables
+from probilas_py.stock.storage.address import address_of, default_file
+from probilas_py.stock.storage.database import Database
 
 pytestmark = pytest.mark.usefixtures("set_today")
 TABLES = ("bridges", "versions", "sections", "inspections", "defects", "observations", "repairs", "assessments")

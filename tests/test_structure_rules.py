@@ -7,7 +7,7 @@ from helpers import SAMPLES
 
 import probilas_py as pb
 from probilas_py.knowledge.library import Library
-from probilas_py.model.elements import Structure
+from probilas_py.model.elements.core import Structure
 from probilas_py.model.validation import find_remarks
 
 GIRDER, SLAB, BEAM = "girder-bridge", "slab-bridge", "t-beam-bridge"

@@ -10,7 +10,7 @@ from scipy import stats
 import probilas_py as pb
 from probilas_py.analyses.changes import compare
 from probilas_py.cli.tables import print_changes
-from probilas_py.model.elements import Observation
+from probilas_py.model.elements.core import Observation
 from probilas_py.progress import silent
 from probilas_py.system.preparation import prepare
 from probilas_py.system.settings import Settings

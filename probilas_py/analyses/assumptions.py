@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..model.compiled import compile_model
-from ..model.elements import Parameter
+from ..model.elements.core import Parameter
+from ..model.formulas.program import Program
 from ..model.model import Model, all_variables
-from ..model.program import Program
 from .results import Assessment, Assumption
 
 _LEAST_PATH_SHARE, _LEAST_EFFECT, _MOST_LISTED = 0.02, 0.01, 8

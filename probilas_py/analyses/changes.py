@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 from ..errors import AnalysisError
 from ..model.model import Model
-from ..model.positions import has_positions
 from ..progress import Progress
 from ..result import Result
 from ..system.search_cache import SearchCache
 from ..system.settings import Settings
+from ..system.solution import Solution
 from ..system.updating.posterior import UpdatedVariable
 from .assessment import age_for, trusted_assessment
 from .influence import weightiest_rows
@@ -44,10 +44,10 @@ def compare(before: Model, after: Model, at: float | str | None, method: str, se
 
 
 def _weightiest(stage: Stage) -> list[Influence]:
-    if has_positions(stage.solution.model):
+    if not isinstance(stage.solution, Solution):
         from .along.influence import weightiest_readings
 
-        return weightiest_readings(stage)
+        return weightiest_readings(stage.solution)
     return weightiest_rows(stage)
 
 

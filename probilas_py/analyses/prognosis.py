@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import AnalysisError
 from ..model.edits import value_names
-from ..model.elements import Analysis
+from ..model.elements.core import Analysis
 from ..model.interventions import ages_of_works, in_force
 from ..model.model import Model
 from ..model.positions import has_positions

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
-from ..model.elements import Parameter
+from ..model.elements.core import Parameter
 from ..model.model import Model, all_variables
 from ..reliability.nataf import normal_correlation
 from ..system.first_order.events import EventSolution

@@ -10,9 +10,9 @@ from ..mechanics.collapse import Analysis, Collapse
 from ..mechanics.lower_bound import Field
 from ..mechanics.slabs import Slab
 from ..mechanics.yield_lines import PATTERNS, Pattern
+from ..model.formulas.slabs import ANALYSES
 from ..model.interventions import in_force
 from ..model.model import Model, formulas
-from ..model.slab_formulas import ANALYSES
 from ..progress import Progress, silent
 from ..result import Result
 from ..system.preparation import prepare

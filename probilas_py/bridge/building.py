@@ -13,12 +13,12 @@ from ..knowledge.bridge_schema import Check
 from ..knowledge.expansion import Fragment, as_variable, expand, merged
 from ..knowledge.library import Library
 from ..knowledge.overrides import apply_values
-from ..model.bridge import Bridge
 from ..model.edits import names_in, node_names, rename, values_behind, with_keys
-from ..model.elements import Along, Analysis, Gate, Location, Variable
-from ..model.management import Measurement
+from ..model.elements.bridge import Bridge
+from ..model.elements.core import Along, Analysis, Gate, Location, Variable
+from ..model.elements.management import Measurement
+from ..model.elements.readings import Reading
 from ..model.model import Model, below
-from ..model.readings import Reading
 from .drawing import UNITS, Drawing, Place, entries, nominal, uncertain_values
 from .problems import remarks
 from .reading import checked_stations

@@ -8,8 +8,8 @@ from typing import Any, Literal
 import numpy as np
 
 from ..knowledge.bridge_schema import BridgeKnowledge
-from ..model.bridge import Bridge
-from ..model.elements import Element, Variable
+from ..model.elements.bridge import Bridge
+from ..model.elements.core import Element, Variable
 from ..result import Result
 
 # The keys that lead to a value under [bridge], such as ("bars", "2", "cover").

@@ -11,7 +11,7 @@ from ..formats import model_reader
 from ..formats.files import read_text
 from ..formats.toml_reading import read_element
 from ..knowledge.library import Library, built_in_folder
-from ..model.bridge import Bridge
+from ..model.elements.bridge import Bridge
 from ..model.model import Model
 from ..model.positions import is_out_of_date
 

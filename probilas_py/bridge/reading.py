@@ -2,7 +2,7 @@
 
 from ..errors import InputError, Problem, unknown
 from ..knowledge.library import Library
-from ..model.bridge import Bridge
+from ..model.elements.bridge import Bridge
 from .drawing import Drawing
 from .problems import geometry_problems, size_problems, steel_problems
 from .stations import Stations, choose_stations

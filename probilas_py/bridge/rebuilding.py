@@ -4,9 +4,9 @@ from dataclasses import replace
 from typing import Any
 
 from ..knowledge.library import Library
-from ..model.bridge import Derivation, checksum, description_checksum
 from ..model.edits import names_in, node_names, values_behind, values_of_nodes, with_keys
-from ..model.elements import Analysis, Gate, Variable
+from ..model.elements.bridge import Derivation, checksum, description_checksum
+from ..model.elements.core import Analysis, Gate, Variable
 from ..model.model import Model
 from .building import built_model
 

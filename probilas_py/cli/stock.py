@@ -36,7 +36,7 @@ def add(
     as_json: Json = False,
 ) -> None:
     """Add bridges. A changed model becomes its bridge's next version."""
-    from ..stock.adding import add_files
+    from ..stock.records.adding import add_files
 
     added = add_files(stock := opened(db, create=True), model_files, key)
     lines = [f"{each.bridge}: {each.change}, version {each.version}" for each in added]
@@ -54,8 +54,8 @@ def list_(
     as_json: Json = False,
 ) -> None:
     """The bridges, ranked by risk."""
-    from ..stock.database import NoStock
-    from ..stock.standing import ranking, ranking_warnings
+    from ..stock.assessing.standing import ranking, ranking_warnings
+    from ..stock.storage.database import NoStock
 
     try:
         standings = ranking(opened(db))
@@ -110,8 +110,8 @@ def import_(
     as_json: Json = False,
 ) -> None:
     """Store observations: all rows or none, and none twice."""
-    from ..stock.importing import import_data
-    from ..stock.register import import_facts
+    from ..stock.records.importing import import_data
+    from ..stock.records.register import import_facts
 
     if facts:
         if bridge is not None or defect is not None:
@@ -136,7 +136,7 @@ def reassess(
 ) -> None:
     """Assess what has changed, with its prognosis. It goes on where it was interrupted."""
     from ..report.stock_views import reassessment_text
-    from ..stock import reassessment
+    from ..stock.assessing import reassessment
 
     with progress_line() as progress:
         result = reassessment.reassess(opened(db), bridges or (), method, seed, processes, scheduler, progress)
@@ -154,7 +154,7 @@ def rerun(
 ) -> None:
     """Compute an old assessment again from its stored inputs. Exits with 1 if the verdict differs."""
     from ..report.stock_views import rerun_text
-    from ..stock import reassessment
+    from ..stock.assessing import reassessment
 
     result = reassessment.rerun(opened(db), number)
     print_json(result.to_dict()) if as_json else say(rerun_text(result))
@@ -182,7 +182,7 @@ def export(
 
 def backup(folder: Folder, db: Db = None, as_json: Json = False) -> None:
     """Write the whole stock to a new folder of plain files."""
-    from ..stock.backup import back_up
+    from ..stock.storage.backup import back_up
 
     rows = back_up(opened(db), folder)
     confirm(as_json, f"Wrote {sum(rows.values()):,} records to {folder}.", folder=str(folder), rows=rows)
@@ -190,7 +190,7 @@ def backup(folder: Folder, db: Db = None, as_json: Json = False) -> None:
 
 def restore(folder: Folder, db: Db = None, as_json: Json = False) -> None:
     """Read a backup into an empty stock."""
-    from ..stock import backup
+    from ..stock.storage import backup
 
     rows = backup.restore(stock := opened(db, create=True), folder)
     confirm(as_json, f"Restored {sum(rows.values()):,} records to {stock.name}.", rows=rows)

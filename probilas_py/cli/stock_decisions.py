@@ -20,7 +20,7 @@ def maintenance(
     """The open defects, rated and costed."""
     from ..report.stock_files import write_list
     from ..report.stock_views import maintenance_table, maintenance_text
-    from ..stock.maintenance import maintenance as rated
+    from ..stock.decisions.maintenance import maintenance as rated
 
     tasks = rated(opened(db), bridges or ())
     if output:
@@ -35,7 +35,7 @@ def maintenance(
 def strategy(bridges: Bridges = None, db: Db = None, as_json: Json = False) -> None:
     """Whether a structural assessment is needed, and why. It looks ahead to the next periodic inspection."""
     from ..report.stock_views import strategy_text
-    from ..stock.strategy import strategies
+    from ..stock.decisions.strategy import strategies
 
     plans = strategies(opened(db), bridges or ())
     if as_json:
@@ -55,7 +55,7 @@ def agenda(
     """Inspections, assessments and maintenance, by date."""
     from ..report.stock_files import write_agenda
     from ..report.stock_views import agenda_table
-    from ..stock.agenda import agenda as due
+    from ..stock.decisions.agenda import agenda as due
 
     entries = due(opened(db), bridges or ())
     if output:
@@ -82,7 +82,7 @@ def optimise(
     """One bridge's best repairs. Technique, time and number hold the target for the most benefit less cost."""
     from ..report.export import require_ending
     from ..report.stock_views import balance_table, repair_table, repair_verdict
-    from ..stock.repair_planning import plan_repairs
+    from ..stock.decisions.repair_planning import plan_repairs
 
     if plot:
         require_ending(plot, (".png", ".svg", ".pdf"))
@@ -112,7 +112,7 @@ def budget(
 ) -> None:
     """The best repairs for the whole stock within a budget."""
     from ..report.stock_views import programme_table, programme_text
-    from ..stock.budget import programme
+    from ..stock.decisions.budget import programme
 
     with progress_line() as progress:
         result = programme(opened(db), amount, years, processes, scheduler, progress)

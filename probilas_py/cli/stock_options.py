@@ -8,7 +8,7 @@ from ..errors import InputError
 from .output import print_json, say
 
 if TYPE_CHECKING:
-    from ..stock.database import Database
+    from ..stock.storage.database import Database
 
 Db = Annotated[
     str | None,
@@ -34,13 +34,13 @@ Pairs = Annotated[list[str] | None, Argument(metavar="NAME=VALUE...", help="An e
 
 
 def opened(db: str | None, create: bool = False) -> "Database":
-    from ..stock.database import Database
+    from ..stock.storage.database import Database
 
     return Database(db, create)
 
 
 def day(text: str | None) -> Any:
-    from ..stock import database
+    from ..stock.storage import database
 
     return database.today() if text is None else text
 

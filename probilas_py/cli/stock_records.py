@@ -20,7 +20,7 @@ def set_(bridge: Bridge, values: Pairs = None, db: Db = None, as_json: Json = Fa
     Traffic: daily_vehicles, heavy_share, detour. Money: budget, failure_cost, repair_cost, benefit, discount_rate,
     cost_factor, currency. Also inspection_interval and note.
     """
-    from ..stock.register import set_facts
+    from ..stock.records.register import set_facts
 
     if not values:
         raise InputError("give at least one NAME=VALUE; --help lists the names")
@@ -39,7 +39,7 @@ def section(
 
     The names are location, height, width, cover, reinforcement, failure_mode, load and note.
     """
-    from ..stock.register import set_section
+    from ..stock.records.register import set_section
 
     number = set_section(opened(db), bridge, {**pairs(values), "name": name})
     confirm(as_json, f"Stored section {number}.", id=number)
@@ -57,7 +57,7 @@ def inspect(
     as_json: Json = False,
 ) -> None:
     """Record an inspection."""
-    from ..stock.journal import record_inspection
+    from ..stock.records.journal import record_inspection
 
     given = {"date": day(date), "kind": kind, "inspector": inspector, "note": note}
     number = record_inspection(opened(db), bridge, given)
@@ -73,8 +73,8 @@ def defects(
     """List the known defects, or give help with one."""
     from ..knowledge.library import Library
     from ..report.stock_views import help_paragraphs
+    from ..stock.decisions.maintenance import help_for
     from ..stock.dossier import present_model
-    from ..stock.maintenance import help_for
 
     library, model = Library(), present_model(opened(db), bridge) if bridge else None
     found = [help_for(library, each, model) for each in ([name] if name else library.defects.defects)]
@@ -106,7 +106,7 @@ def report(
     as_json: Json = False,
 ) -> None:
     """Record a provisional defect report. It goes under the inspection of that date."""
-    from ..stock.journal import report_defect
+    from ..stock.records.journal import report_defect
 
     given = {"kind": defect, "location": location, "extent": extent, "cause": cause, "technique": technique}
     given |= {"urgency": urgency, "stability": stability, "traffic": traffic, "note": note}
@@ -125,7 +125,7 @@ def review(
 
     The names are confirmed, kind, location, extent, urgency, stability, traffic, cause, technique and note.
     """
-    from ..stock.journal import review_defect
+    from ..stock.records.journal import review_defect
 
     review_defect(opened(db), number, pairs(values))
     confirm(as_json, f"Stored defect {number}.", id=number)
@@ -146,7 +146,7 @@ def repair(
     as_json: Json = False,
 ) -> None:
     """Record a repair that has been done. It updates the model."""
-    from ..stock.journal import record_repair
+    from ..stock.records.journal import record_repair
 
     given = {"date": day(date), "technique": technique, "part": part, "age": age, "cost": cost, "note": note}
     number, notes = record_repair(opened(db), bridge, given, defect or ())
@@ -160,7 +160,7 @@ def withdraw(
     as_json: Json = False,
 ) -> None:
     """Take back a record. It stays in the database, and old assessments keep it."""
-    from ..stock import register
+    from ..stock.records import register
 
     register.withdraw(opened(db), kind, which)
     confirm(as_json, f"Withdrew {kind} {which}.", kind=kind, id=which)

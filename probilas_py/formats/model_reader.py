@@ -5,12 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, Problem, unknown
-from ..model import elements, management, site
-from ..model.bridge import Bridge, Derivation
-from ..model.elements import Element, FormulaText, YearOrDate
+from ..model.elements import core as elements
+from ..model.elements import management
+from ..model.elements import traffic as site
+from ..model.elements.bridge import Bridge, Derivation
+from ..model.elements.core import Element, FormulaText, YearOrDate
+from ..model.elements.readings import Reading
 from ..model.limits import MOST_NODES
 from ..model.model import Model
-from ..model.readings import Reading
 from ..model.validation import MOST_PROBLEMS, find_problems
 from .files import PathLike, read_text
 from .toml_reading import located, parse_toml, read_element, require_format

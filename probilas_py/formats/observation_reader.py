@@ -8,11 +8,11 @@ from typing import Any
 
 from ..errors import InputError, Problem, did_you_mean, unknown
 from ..model.edits import node_names, value_names, values_behind
-from ..model.elements import DetectionCurve, Observation
-from ..model.formula import RESERVED, parse
+from ..model.elements.core import DetectionCurve, Observation
+from ..model.elements.readings import Reading, SurveyFault, as_observed, reading_named
+from ..model.formulas.grammar import RESERVED, parse
 from ..model.model import Model
 from ..model.observations import age_of, in_model_units
-from ..model.readings import Reading, SurveyFault, as_observed, reading_named
 from ..model.units import convert
 from . import cells
 from .files import PathLike

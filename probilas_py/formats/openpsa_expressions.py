@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from xml.etree.ElementTree import Element as Node
 
-from ..model.expressions import Expressions as Graph
-from ..model.formula import FormulaError, parse
+from ..model.formulas.expressions import Expressions as Graph
+from ..model.formulas.grammar import FormulaError, parse
 
 HOURS_IN_A_YEAR = 8760
 Scope = tuple[str, ...]

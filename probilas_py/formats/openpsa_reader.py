@@ -11,7 +11,7 @@ from xml.etree.ElementTree import ParseError
 from defusedxml import DefusedXmlException, ElementTree
 
 from ..errors import InputError, Problem, did_you_mean
-from ..model.elements import Analysis, Event, Gate
+from ..model.elements.core import Analysis, Event, Gate
 from ..model.limits import MOST_NODES
 from ..model.model import Model
 from ..model.validation import find_problems

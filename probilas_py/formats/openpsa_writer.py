@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element as Node
 from xml.etree.ElementTree import SubElement
 
-from ..model.elements import Event, Gate
+from ..model.elements.core import Event, Gate
 from ..model.model import Model, below
 
 _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")

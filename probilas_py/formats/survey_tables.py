@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from ..errors import InputError, unknown
-from ..model.readings import Reading, reading_named
+from ..model.elements.readings import Reading, reading_named
 from . import cells
 from .files import PathLike
 from .tables import Column, Rows, Table, column_of, readings_of

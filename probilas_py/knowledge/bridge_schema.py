@@ -2,10 +2,10 @@
 
 from pydantic import Field
 
-from ..model.elements import Element, Number, Positive, Variable, Varies
-from ..model.management import Amount, Measurement
-from ..model.readings import Reading
-from ..model.site import Layout
+from ..model.elements.core import Element, Number, Positive, Variable, Varies
+from ..model.elements.management import Amount, Measurement
+from ..model.elements.readings import Reading
+from ..model.elements.traffic import Layout
 
 
 class LoadModel(Element):

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..errors import InputError, unknown
 from ..model.edits import with_keys
-from ..model.elements import Gate, Location, Structure
+from ..model.elements.core import Gate, Location, Structure
 from ..model.model import Model
 from ..model.validation import require_valid
 from .library import Library

@@ -7,8 +7,8 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from ..errors import InputError, Problem, unknown
-from ..model.elements import Element, Flag, Positive, Share, Variable, one_of
-from ..model.management import Amount
+from ..model.elements.core import Element, Flag, Positive, Share, Variable, one_of
+from ..model.elements.management import Amount
 
 URGENCIES = ("immediate", "soon", "planned", "monitor")
 GRADES = ("high", "medium", "low")

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 from ..errors import InputError, unknown
 from ..model.edits import node_names, rename, values_behind, with_keys
-from ..model.elements import Parameter, Variable
+from ..model.elements.core import Parameter, Variable
 from ..model.model import Model
 from .library import Library
 from .schema import Use, WeakPoint

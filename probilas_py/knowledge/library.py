@@ -10,8 +10,8 @@ from typing import TypeVar
 from ..errors import InputError, Problem, unknown
 from ..formats.files import PathLike, read_text
 from ..formats.toml_reading import located, parse_toml, read_element, require_format
-from ..model.elements import Element
-from ..model.management import Method
+from ..model.elements.core import Element
+from ..model.elements.management import Method
 from ..model.model import Model
 from .bridge_schema import BridgeKnowledge
 from .defects import Defects, Policy

@@ -10,11 +10,11 @@ from ..errors import InputError, Problem, unknown
 from ..formats.model_reader import model_from_tables
 from ..formats.toml_reading import ElementT, read_element
 from ..model.edits import names_in, value_names, with_keys
-from ..model.elements import Analysis, Event, Variable
-from ..model.formula import renamed
-from ..model.management import Costs, Method
+from ..model.elements.core import Analysis, Event, Variable
+from ..model.elements.management import Costs, Method
+from ..model.elements.traffic import Traffic
+from ..model.formulas.grammar import renamed
 from ..model.model import Model
-from ..model.site import Traffic
 from ..model.units import read_number
 from .library import Library
 

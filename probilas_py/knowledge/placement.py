@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ..errors import InputError
 from ..model.edits import attach, free_name, node_names, rename, value_names, with_keys, with_or_on_top
-from ..model.elements import Gate, Location, Parameter, Variable
+from ..model.elements.core import Gate, Location, Parameter, Variable
 from ..model.model import Model, all_variables, below
 from ..model.units import same_unit
 from .expansion import Fragment, Key, as_variable, as_weak_point, expand, merged

@@ -4,9 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from ..model.elements import Analysis, Element, Flag, Gate, Number, Positive, Variable
-from ..model.management import Amount, Method
-from ..model.site import FlowClass, Passage, Traffic, Vehicle
+from ..model.elements.core import Analysis, Element, Flag, Gate, Number, Positive, Variable
+from ..model.elements.management import Amount, Method
+from ..model.elements.traffic import FlowClass, Passage, Traffic, Vehicle
 from ..model.structure_rules import Rules
 
 

@@ -16,7 +16,7 @@ from ..model.edits import (
     with_keys,
     with_or_on_top,
 )
-from ..model.elements import Parameter, Template
+from ..model.elements.core import Parameter, Template
 from ..model.model import Model, all_variables, below, label_of, locations_of
 from ..model.units import same_unit
 from .expansion import as_variable, merged

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from graphlib import TopologicalSorter
 
 from ..errors import Problem
-from .expressions import Expressions
-from .formula import parse
+from .formulas.expressions import Expressions
+from .formulas.grammar import parse
+from .formulas.slabs import ANALYSES, Collapses
 from .model import Model, all_variables, formulas
-from .slab_formulas import ANALYSES, Collapses
 
 
 @dataclass(frozen=True)

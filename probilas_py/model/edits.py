@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from ..errors import InputError, unknown
-from .elements import Element, Event, Gate
-from .formula import FormulaError, parse, renamed
-from .management import Measurement
+from .elements.core import Element, Event, Gate
+from .elements.management import Measurement
+from .elements.traffic import Traffic
+from .formulas.grammar import FormulaError, parse, renamed
 from .model import Model, all_variables, below, node_of
-from .site import Traffic
 
 ElementT = TypeVar("ElementT", bound=Element)
 

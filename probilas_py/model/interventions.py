@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 from ..errors import Problem, unknown
 from .edits import free_name, names_in, node_names, value_names, values_behind, values_of_nodes, with_keys
-from .elements import Observation, Variable
-from .formula import Call, parse, renamed
-from .management import Intervention
+from .elements.core import Observation, Variable
+from .elements.management import Intervention
+from .formulas.grammar import Call, parse, renamed
 from .model import Model, below, formulas, label_of, locations_of
 from .observations import age_of, in_model_units
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar
 
-from .bridge import Bridge, Derivation
-from .elements import (
+from .elements.bridge import Bridge, Derivation
+from .elements.core import (
     Analysis,
     Correlation,
     Date,
@@ -20,9 +20,9 @@ from .elements import (
     Template,
     Variable,
 )
-from .management import Costs, Intervention, Measurement, Method
-from .readings import Reading
-from .site import Traffic
+from .elements.management import Costs, Intervention, Measurement, Method
+from .elements.readings import Reading
+from .elements.traffic import Traffic
 
 if TYPE_CHECKING:
     import networkx as nx

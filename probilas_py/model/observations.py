@@ -3,8 +3,8 @@
 import datetime
 import math
 
-from .elements import Observation
-from .management import Intervention
+from .elements.core import Observation
+from .elements.management import Intervention
 from .model import Model
 from .units import convert
 

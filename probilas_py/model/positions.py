@@ -4,9 +4,9 @@ from bisect import bisect_left
 from collections.abc import Iterator
 
 from ..errors import Problem
-from .bridge import description_checksum
 from .edits import names_in, values_behind, values_of_nodes
-from .elements import Along
+from .elements.bridge import description_checksum
+from .elements.core import Along
 from .limits import MOST_STATIONS
 from .model import Model, all_variables, below, node_of
 

@@ -16,9 +16,9 @@ from typing import Any, Self
 from pydantic import Field, model_validator
 
 from .edits import values_of_nodes
-from .elements import Element, Number, Variable
-from .expressions import Expressions
-from .formula import parse
+from .elements.core import Element, Number, Variable
+from .formulas.expressions import Expressions
+from .formulas.grammar import parse
 from .model import Model, formulas, locations_of
 
 # Assumed: a value this close to the type's is the same bridge, measured again.

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ..errors import InputError
 from .edits import attach, free_name, names_in, node_names, remove_nodes, rename, value_names, with_keys
-from .elements import Correlation, Event, Gate, Variable
+from .elements.core import Correlation, Event, Gate, Variable
 from .model import Model, formulas
 from .validation import name_problem
 

@@ -11,14 +11,14 @@ from ..errors import InputError, Problem, did_you_mean
 from . import limits
 from .compiled import compile_model
 from .correlation import correlation_blocks
-from .elements import Gate
-from .expressions import INTEGRAL
-from .formula import RESERVED, FormulaError, is_name, parse
+from .elements.core import Gate
+from .formulas.expressions import INTEGRAL
+from .formulas.grammar import RESERVED, FormulaError, is_name, parse
+from .formulas.program import Program
 from .interventions import intervention_problems
 from .model import Model, all_variables, below, formulas
 from .observations import age_of, in_model_units
 from .positions import POSITION, is_out_of_date, position_problems, ranges_of
-from .program import Program
 from .structure_rules import structure_remarks
 
 MOST_PROBLEMS = 200

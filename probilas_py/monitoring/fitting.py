@@ -9,7 +9,7 @@ from scipy.special import erfc
 from ..errors import AnalysisError, InputError, unknown
 from ..formats.files import PathLike
 from ..formats.tables import Table, read_table
-from ..model.elements import Variable
+from ..model.elements.core import Variable
 from ..model.units import convert
 
 METHODS = ("bayes", "ml")

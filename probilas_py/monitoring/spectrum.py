@@ -12,11 +12,11 @@ from ..errors import InputError, unknown
 from ..mechanics.sections import tendon_stress
 from ..model.compiled import compile_model
 from ..model.edits import values_of_nodes
-from ..model.elements import Variable
-from ..model.formula import Call, Node, parse
-from ..model.functions import SIGNATURES
+from ..model.elements.core import Variable
+from ..model.formulas.functions import SIGNATURES
+from ..model.formulas.grammar import Call, Node, parse
+from ..model.formulas.program import Program
 from ..model.model import Model, all_variables, locations_of
-from ..model.program import Program
 from ..model.units import convert, is_convertible
 from .records import Record, duration_text
 

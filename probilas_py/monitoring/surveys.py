@@ -10,7 +10,7 @@ from ..formats.files import PathLike
 from ..formats.observation_reader import column_keys, observations_in, read_data_table
 from ..formats.survey_tables import read_grid, require_reading
 from ..formats.tables import Table, column_of
-from ..model.elements import Observation
+from ..model.elements.core import Observation
 from ..model.model import Model
 from ..model.validation import require_valid
 

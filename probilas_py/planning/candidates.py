@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from ..errors import InputError, Problem
 from ..knowledge.library import Library
 from ..model.edits import value_names, values_of_nodes
-from ..model.management import Accuracy, Measurement, Method
+from ..model.elements.management import Accuracy, Measurement, Method
 from ..model.model import Model, below
 from ..model.observations import unit_of
 from ..model.units import convert, is_convertible

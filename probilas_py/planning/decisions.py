@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ..arrays import Floats
-from ..model.management import Costs
+from ..model.elements.management import Costs
 from ..system.ages import Ages
 
 

@@ -12,9 +12,9 @@ from ..arrays import Floats
 from ..errors import AnalysisError, InputError
 from ..knowledge.library import Library
 from ..model.edits import with_keys
-from ..model.elements import Observation
+from ..model.elements.core import Observation
+from ..model.elements.management import Measurement
 from ..model.interventions import ages_of_works
-from ..model.management import Measurement
 from ..model.model import Model
 from ..model.observations import date_at, present_age
 from ..model.positions import span_at

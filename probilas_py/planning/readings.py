@@ -7,7 +7,7 @@ from scipy.special import ndtr
 
 from ..arrays import Floats, Ints
 from ..mechanics.inspection import detection_probability
-from ..model.management import Accuracy
+from ..model.elements.management import Accuracy
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from ..formats.cells import read_date
 from ..formats.toml_reading import read_element
 from ..model.compiled import compile_model
 from ..model.edits import names_in
+from ..model.elements.management import Intervention
 from ..model.interventions import describe, events_of
-from ..model.management import Intervention
 from ..model.model import Model, label_of, post_order
 from ..model.observations import age_of
 from ..model.units import read_number

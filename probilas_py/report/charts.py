@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from ..analyses.results import Assessment, Prognosis
 from ..arrays import Floats
-from ..model.elements import Parameter
+from ..model.elements.core import Parameter
 from ..model.model import Model, all_variables, label_of
 from ..model.observations import age_of, in_model_units, subject_of, unit_of
 from ..model.positions import has_positions

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from ..knowledge.library import Library
-from ..model.elements import Element, Observation, Parameter
+from ..model.elements.core import Element, Observation, Parameter
 from ..model.interventions import describe
 from ..model.model import Model, all_variables
 from ..model.observations import finding, subject_of

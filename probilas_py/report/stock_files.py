@@ -6,7 +6,7 @@ from pathlib import Path
 from ..errors import InputError
 from ..formats.files import write_atomically
 from ..result import Result
-from ..stock.agenda import Entry, calendar_file
+from ..stock.decisions.agenda import Entry, calendar_file
 from .sheets import write_csv
 
 

@@ -8,14 +8,14 @@ from .blocks import Table
 from .words import beta_text, number_text
 
 if TYPE_CHECKING:
-    from ..stock.agenda import Entry
-    from ..stock.budget import Option, Programme
+    from ..stock.assessing.reassessment import Reassessment, Rerun
+    from ..stock.assessing.standing import Standing
+    from ..stock.decisions.agenda import Entry
+    from ..stock.decisions.budget import Option, Programme
+    from ..stock.decisions.maintenance import Help, Task
+    from ..stock.decisions.repair_planning import RepairPlan
+    from ..stock.decisions.strategy import Strategy
     from ..stock.dossier import Dossier
-    from ..stock.maintenance import Help, Task
-    from ..stock.reassessment import Reassessment, Rerun
-    from ..stock.repair_planning import RepairPlan
-    from ..stock.standing import Standing
-    from ..stock.strategy import Strategy
 
 RANKING_COLUMNS = ("Bridge", "Name", ">Age", ">Beta", ">Target", "Below target", ">Risk", "Hot spot", "Status")
 _METHODS = {"form": "FORM", "sorm": "SORM", "auto": "FORM and sampling", "sampling": "sampling"}
@@ -220,9 +220,9 @@ def _listing(title: str, records: Sequence[dict[str, Any]], *keys: str) -> Table
 
 def dossier_tables(found: "Dossier") -> dict[str, Table]:
     """By the kind of record. The first cell of a record is its number."""
-    from ..model.elements import Observation
+    from ..model.elements.core import Observation
     from ..model.observations import finding, subject_of
-    from ..stock.records import Facts
+    from ..stock.records.entries import Facts
 
     def seen(record: dict[str, Any]) -> dict[str, Any]:
         o = Observation.model_validate(record["content"])

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from ..analyses.results import Assessment, Prognosis
-from ..model.elements import Along, Parameter
+from ..model.elements.core import Along, Parameter
 from ..model.model import Model, label_of
 from ..model.observations import present_age
 

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from ..formats.files import PathLike
 from ..model.model import Model
 from ..progress import Progress, silent
-from .adding import Added, add_model
-from .database import Database
+from .assessing.reassessment import Reassessment, reassess
+from .assessing.standing import Standing, ranking
 from .dossier import present_model
-from .importing import Imported, import_data
-from .reassessment import Reassessment, reassess
-from .standing import Standing, ranking
+from .records.adding import Added, add_model
+from .records.importing import Imported, import_data
+from .storage.database import Database
 
 
 class Stock:

@@ -9,14 +9,14 @@ from sqlalchemy import select
 from ..errors import InputError
 from ..model.model import Model
 from ..result import Result
-from . import database, tables
-from .inputs import find_bridge, inputs_of, records_of
-from .maintenance import Task, maintenance
-from .reassessment import stored_job
-from .register import facts_of
-from .standing import Standing, beta_of, latest_rows, standing_of
-from .strategy import Strategy, strategies
-from .tables import Record
+from .assessing.reassessment import stored_job
+from .assessing.standing import Standing, beta_of, latest_rows, standing_of
+from .decisions.maintenance import Task, maintenance
+from .decisions.strategy import Strategy, strategies
+from .records.inputs import find_bridge, inputs_of, records_of
+from .records.register import facts_of
+from .storage import database, tables
+from .storage.tables import Record
 
 Listing = list[dict[str, Any]]
 _VERDICT = ("id", "date", "version", "method", "seed", "product_version", "time", "beta", "pf", "target_reached_at")

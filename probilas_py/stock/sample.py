@@ -10,12 +10,12 @@ from ..api import new
 from ..bridge.files import read_model
 from ..errors import InputError
 from ..knowledge.samples import sample_files
-from .adding import add_model
-from .database import Database
-from .importing import add_result
-from .journal import record_inspection, record_repair, report_defect
-from .register import set_facts, set_section
-from .tables import bridges
+from .records.adding import add_model
+from .records.importing import add_result
+from .records.journal import record_inspection, record_repair, report_defect
+from .records.register import set_facts, set_section
+from .storage.database import Database
+from .storage.tables import bridges
 
 
 def fill_with_sample(stock: Database) -> list[str]:

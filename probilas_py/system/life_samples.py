@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..model.edits import value_names
-from ..model.management import Measurement
+from ..model.elements.management import Measurement
 from ..model.model import below
 from ..reliability.sampling import Mixture
 from .sampling.simulation import Simulation

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable
 from typing import Any, Protocol, TypeVar
 
 from ..arrays import Floats
-from ..model.slab_formulas import Collapses
+from ..model.formulas.slabs import Collapses
 
 _MOST_ENTRIES = 1500
 

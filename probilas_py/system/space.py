@@ -11,10 +11,10 @@ from ..arrays import Floats, Ints, Numeric
 from ..errors import InputError
 from ..model.compiled import compile_model
 from ..model.correlation import correlation_blocks
-from ..model.expressions import Expressions
-from ..model.functions import Optimisation
+from ..model.formulas.expressions import Expressions
+from ..model.formulas.functions import Optimisation
+from ..model.formulas.program import HUGE, Program
 from ..model.model import Model, all_variables, post_order
-from ..model.program import HUGE, Program
 from ..model.validation import probability_problems
 from ..reliability.marginals import Marginal
 from .search_cache import SearchCache

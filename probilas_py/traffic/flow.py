@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..model.site import FlowClass
+from ..model.elements.traffic import FlowClass
 
 SPEED, LEAST_GAP, DAY = 22.0, 5.5, 86_400.0
 

@@ -8,9 +8,9 @@ from ..errors import InputError, Problem, unknown
 from ..knowledge.library import Library
 from ..mechanics.traffic import dynamic_increment, meeting_rate
 from ..model.edits import names_in, values_behind, values_of_nodes, with_keys
-from ..model.elements import Variable
+from ..model.elements.core import Variable
+from ..model.elements.traffic import Passage, Traffic, Vehicle
 from ..model.model import Model, below
-from ..model.site import Passage, Traffic, Vehicle
 from .lines import DAYS, YEAR, Lanes, Line, traffic_of
 
 ORDINARY, NORMAL = "ordinary", "normal"

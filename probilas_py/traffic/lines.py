@@ -11,9 +11,9 @@ from ..knowledge.library import Library
 from ..knowledge.overrides import localised
 from ..mechanics.influence import InfluenceLine, beam_line
 from ..model.edits import value_names, with_keys
-from ..model.elements import Variable
+from ..model.elements.core import Variable
+from ..model.elements.traffic import Traffic, TrafficLoad
 from ..model.model import Model
-from ..model.site import Traffic, TrafficLoad
 from ..model.units import convert, is_convertible
 
 DAYS = 365

@@ -4,7 +4,7 @@ import math
 
 from ..errors import InputError, unknown
 from ..knowledge.schema import Guideline
-from ..model.elements import Variable
+from ..model.elements.core import Variable
 from ..model.units import convert, read_number
 
 KINDS = ("steel", "tested-steel", "concrete", "mix", "dead", "surfacing")

@@ -15,9 +15,9 @@ from ..knowledge.library import Library
 from ..mechanics.influence import InfluenceLine
 from ..mechanics.traffic import annual_extreme
 from ..model.edits import values_behind, values_of_nodes
-from ..model.elements import Variable
+from ..model.elements.core import Variable
+from ..model.elements.traffic import TrafficLoad
 from ..model.model import Model
-from ..model.site import TrafficLoad
 from .guideline import LoadModel, Transport, without_data_on
 from .lines import UNCERTAINTY, YEAR, Line, uncertainty_variable
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import InputError, unknown
 from ..formats.files import PathLike
 from ..knowledge.library import Library
-from ..model.elements import Variable
+from ..model.elements.core import Variable
 from ..model.model import Model
 from ..model.units import convert
 from ..model.validation import require_valid

@@ -13,7 +13,7 @@ from ..errors import InputError, Problem
 from ..formats import cells
 from ..formats.files import PathLike
 from ..formats.tables import Column, Table, read_table
-from ..model.site import FlowClass, Mode
+from ..model.elements.traffic import FlowClass, Mode
 from ..model.units import convert, is_convertible
 from .flow import DAY, SPEED, Flow, Vehicles
 

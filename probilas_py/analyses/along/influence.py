@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri
@@ -14,9 +13,6 @@ from ...system.stations.solution import StationSolution
 from ...system.stations.space import given_readings
 from ...system.updating.likelihood import Row
 from ..results import Influence
-
-if TYPE_CHECKING:
-    from ..prognosis import Stage
 
 _MOST_LISTED, _LEAST_EFFECT, _STRETCHES = 5, 0.005, 12
 
@@ -61,10 +57,8 @@ def _shifts(solution: StationSolution) -> Iterator[tuple[list[Row], Floats]]:
             yield [readings.direct_rows[name][index] for index in own], shift
 
 
-def weightiest_readings(stage: "Stage") -> list[Influence]:
-    """At the stage's first age."""
-    solution = stage.solution
-    assert isinstance(solution, StationSolution)
+def weightiest_readings(solution: StationSolution) -> list[Influence]:
+    """At the first age asked for."""
     parts = []
     for number, found in solution.search.paths.items():
         if (

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...arrays import Floats
-from ...model.formula import parse
+from ...model.formulas.grammar import parse
+from ...model.formulas.program import Program
 from ...model.model import Model
 from ...model.observations import unit_of
-from ...model.program import Program
 from ...progress import silent
 from ...system.stations.passes import Problem
 from ...system.stations.solution import StationSolution, problem_of

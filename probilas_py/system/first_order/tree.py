@@ -8,7 +8,7 @@ from itertools import islice
 import numpy as np
 
 from ...arrays import Floats
-from ...model.elements import Gate
+from ...model.elements.core import Gate
 from ...model.model import Model, below, post_order
 from ...progress import Progress
 from ...reliability.multinormal import log_half_spaces

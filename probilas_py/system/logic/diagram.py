@@ -14,7 +14,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...errors import AnalysisError
-from ...model.elements import Gate
+from ...model.elements.core import Gate
 from ...model.model import post_order
 from . import diagram_builder
 

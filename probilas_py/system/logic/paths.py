@@ -8,7 +8,7 @@ from itertools import combinations, product
 import numpy as np
 
 from ...arrays import Bools, Floats
-from ...model.elements import Gate
+from ...model.elements.core import Gate
 
 # An event and whether it occurs. A failure path is a set of these that makes a gate occur.
 Literal = tuple[str, bool]

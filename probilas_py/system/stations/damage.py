@@ -11,9 +11,9 @@ import numpy as np
 
 from ...model.compiled import compile_model
 from ...model.edits import names_in, values_behind, with_keys
-from ...model.elements import Observation
+from ...model.elements.core import Observation
+from ...model.elements.readings import Reading
 from ...model.model import Model, all_variables
-from ...model.readings import Reading
 from ..updating.likelihood import Row, subjects_of
 from ..updating.posterior import active_rows
 

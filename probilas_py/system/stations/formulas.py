@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints, Numeric
-from ...model.expressions import Expressions
-from ...model.functions import Function
-from ...model.program import call_of
+from ...model.formulas.expressions import Expressions
+from ...model.formulas.functions import Function
+from ...model.formulas.program import call_of
 from .layout import as_slice
 
 # What a step's value changes with. It is computed again whenever one of these does.

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...model.edits import values_of_nodes, with_keys
-from ...model.elements import Gate
+from ...model.elements.core import Gate
 from ...model.model import Model, below, post_order
 from ...model.positions import POSITION, ranges_of, stations_of
 from ..logic.paths import Literal, Path, PathLister, gate_margin

@@ -10,10 +10,10 @@ from scipy import sparse
 from ...arrays import Floats
 from ...model.compiled import compile_model
 from ...model.edits import values_behind, values_of_measurement, values_of_nodes
-from ...model.management import Measurement
+from ...model.elements.management import Measurement
+from ...model.formulas.program import Program
 from ...model.model import Model, all_variables, below
 from ...model.positions import POSITION
-from ...model.program import Program
 from ..life_samples import JUDGING_PARTS, LifeSamples
 from ..logic.paths import gate_margin
 from .layout import name_of

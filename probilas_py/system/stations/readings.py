@@ -16,10 +16,10 @@ from ...arrays import Floats, Ints
 from ...errors import AnalysisError, InputError, Problem
 from ...model.compiled import Compiled
 from ...model.edits import with_keys
+from ...model.formulas.program import Program
 from ...model.model import Model, all_variables
 from ...model.observations import row_name
 from ...model.positions import ranges_of
-from ...model.program import Program
 from ...reliability.multinormal import log_sum
 from ...reliability.propagation import Site, propagate
 from ..updating.likelihood import IMPOSSIBLE, Row, Subject, on_error_scale, subjects_of

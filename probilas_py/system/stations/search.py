@@ -7,8 +7,8 @@ from itertools import product
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
-from ...model.expressions import Expressions
-from ...model.program import Program
+from ...model.formulas.expressions import Expressions
+from ...model.formulas.program import Program
 from ...reliability import form
 from ...reliability.form import descend, dot
 from ...reliability.starts import Landmarks, survey

@@ -9,7 +9,7 @@ import numpy as np
 from ...arrays import Floats, Ints
 from ...model.correlation import correlation_blocks
 from ...model.edits import free_name, value_names, with_keys
-from ...model.elements import Variable, Varies
+from ...model.elements.core import Variable, Varies
 from ...model.model import Model
 from ...model.model import all_variables as variables_of
 from ...reliability.fields import Block, NormalVector, conditioned_field, field_covariance

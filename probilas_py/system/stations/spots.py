@@ -9,9 +9,9 @@ from scipy.special import chdtri
 
 from ...arrays import Floats
 from ...model.edits import with_keys
-from ...model.elements import DetectionCurve, Observation
+from ...model.elements.core import DetectionCurve, Observation
+from ...model.elements.readings import Reading
 from ...model.model import Model
-from ...model.readings import Reading
 from ..updating.likelihood import Row
 from .space import in_elements
 

@@ -9,9 +9,9 @@ from scipy.special import log_ndtr, ndtr
 from ...arrays import Floats
 from ...mechanics.inspection import ELECTRODES, HALF_CELL_SD, corrosion_probability, detection_probability
 from ...model.compiled import Compiled
-from ...model.elements import Observation
+from ...model.elements.core import Observation
+from ...model.formulas.program import Program
 from ...model.model import Model, below
-from ...model.program import Program
 from ..logic.paths import gate_margin
 
 # What cannot be gets a steep slope in place of a cliff, so that a search can find its way to what can.

@@ -14,10 +14,10 @@ from ...errors import AnalysisError, InputError, Problem
 from ...model.compiled import Compiled, compile_model
 from ...model.correlation import Block, correlation_blocks
 from ...model.edits import free_name, value_names, with_keys
-from ...model.elements import Variable
+from ...model.elements.core import Variable
+from ...model.formulas.program import Program
 from ...model.model import Model, all_variables, below
 from ...model.observations import age_of, in_model_units, row_name
-from ...model.program import Program
 from ...reliability.form import dot
 from ...reliability.multinormal import log_sum
 from ...reliability.sampling import Mixture

@@ -8,8 +8,8 @@ from scipy.special import chdtri
 
 from ...arrays import Floats
 from ...model.compiled import Compiled
+from ...model.formulas.program import Program
 from ...model.model import Model, all_variables, below
-from ...model.program import Program
 from ...reliability.tempering import posterior_points
 from .likelihood import Row, Subject, on_error_scale, subjects_of
 from .posterior import linked_groups

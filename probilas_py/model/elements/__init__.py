@@ -1,0 +1,1 @@
+"""The tables of a model file, with their keys and rules."""

@@ -1,0 +1,1 @@
+"""What to do: inspections, repairs, the agenda and the budget."""

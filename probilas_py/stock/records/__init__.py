@@ -1,0 +1,1 @@
+"""What people enter and import: bridges, models, inspections, defects, repairs and readings."""

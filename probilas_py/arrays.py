@@ -10,3 +10,8 @@ Bools = NDArray[np.bool_]
 Ints = NDArray[np.intp]
 # A number or an array of numbers that broadcasts against its neighbours.
 Numeric = Any
+
+
+def as_slice(rows: Ints) -> slice | Ints:
+    """A slice, which copies nothing, if the rows follow each other."""
+    return slice(int(rows[0]), int(rows[-1]) + 1) if rows[-1] - rows[0] + 1 == len(rows) else rows

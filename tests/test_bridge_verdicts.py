@@ -10,8 +10,8 @@ from helpers import SAMPLES, reference_data
 
 import probilas_py as pb
 from probilas_py.knowledge.library import built_in_folder
+from probilas_py.system.sampling.yearly_loads import DrawnLoads
 from probilas_py.system.stations.solution import StationSolution
-from probilas_py.system.stations.years import DrawnLoads
 
 STIRRUPS, BARS = BEAMS["bridge"]["stirrups"][0], BEAMS["bridge"]["bars"]
 

@@ -168,7 +168,7 @@ class Space:
         self.model, self.posterior = model, posterior
         self.search_cache = search_cache or SearchCache()
         compiled, variables = compile_model(model, self.search_cache.collapses), all_variables(model)
-        self._expressions, self._numbers = compiled.expressions, compiled.events
+        self.expressions, self.numbers = compiled.expressions, compiled.events
         blocks = {name: block for block in correlation_blocks(model) for name in block.names}
         blocks |= {
             name: block
@@ -181,10 +181,10 @@ class Space:
         self.givens: dict[str, int] = {}
         self.probes: dict[str, LimitState] = {}
         wanted = [(self.limit_states, *item) for item in compiled.events.items()]
-        for table, event, number in wanted + [(self.probes, name, self._expressions.named[name]) for name in probes]:
-            if not self._expressions.nodes[number].random:
+        for table, event, number in wanted + [(self.probes, name, self.expressions.named[name]) for name in probes]:
+            if not self.expressions.nodes[number].random:
                 continue
-            used = self._expressions.variables_of([number])
+            used = self.expressions.variables_of([number])
             linked = {name for variable in used for name in (blocks[variable].names if variable in blocks else ())}
             names = tuple(sorted({*used, *linked}, key=order.__getitem__))
             factor, shift = np.eye(len(names)), np.zeros(len(names))
@@ -198,7 +198,7 @@ class Space:
                 *((factor, shift) if linked else (None, None)),
             )
             own = [columns.setdefault((event if independent else "", name), len(columns)) for name in names]
-            table[event] = LimitState(self._expressions, number, inputs, np.array(own))
+            table[event] = LimitState(self.expressions, number, inputs, np.array(own))
         self.variable_of = [name for _, name in columns]
         for event in model.events:
             if event not in self.limit_states:
@@ -207,7 +207,7 @@ class Space:
         self.yearly = np.array([variables[name].yearly for name in self.variable_of] + [False] * len(self.givens))
 
     def is_timed(self, event: str) -> bool:
-        return self._expressions.nodes[self._numbers[event]].timed
+        return self.expressions.nodes[self.numbers[event]].timed
 
     def is_yearly(self, event: str) -> bool:
         return event in self.limit_states and bool(self.yearly[self.limit_states[event].columns].any())
@@ -216,10 +216,10 @@ class Space:
         """Shape (givens, times). A limit state with no random variable is a given probability of 0 or 1."""
         chances = np.empty((len(self.givens), len(times)))
         for row, name in zip(chances, self.givens, strict=True):
-            number = self._numbers[name]
-            value: Numeric = self._expressions.nodes[number].constant
+            number = self.numbers[name]
+            value: Numeric = self.expressions.nodes[number].constant
             with np.errstate(all="ignore"):
-                row[:] = Program(self._expressions, [number], []).values([], times)[0] if value is None else value
+                row[:] = Program(self.expressions, [number], []).values([], times)[0] if value is None else value
             if self.model.events[name].limit_state is not None:
                 row[:] = np.where(np.isnan(row), np.nan, row <= 0)
             elif value is None and (

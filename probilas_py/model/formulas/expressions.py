@@ -128,6 +128,9 @@ class Expressions:
                     stack += self.nodes[number].arguments
         return sorted(seen)
 
+    def uses(self, function: str) -> bool:
+        return any(node.function and node.function.name == function for node in self.nodes)
+
     def variables_of(self, outputs: Iterable[int]) -> list[str]:
         nodes = (self.nodes[number] for number in self.needed_for(outputs))
         return [node.input for node in nodes if node.input is not None and node.random]

@@ -6,7 +6,7 @@ from functools import cached_property, reduce
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Floats, Ints, as_slice
 from ...model.edits import values_of_nodes, with_keys
 from ...model.elements.core import Gate
 from ...model.model import Model, below, post_order
@@ -158,8 +158,3 @@ class Layout:
 
 def anywhere(reserves: Floats) -> Floats:
     return reserves if len(reserves) == 1 else reserves.min(axis=0, keepdims=True)
-
-
-def as_slice(rows: Ints) -> slice | Ints:
-    """A slice, which copies nothing, if the rows follow each other."""
-    return slice(int(rows[0]), int(rows[-1]) + 1) if rows[-1] - rows[0] + 1 == len(rows) else rows

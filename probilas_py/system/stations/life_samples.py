@@ -14,14 +14,15 @@ from ...model.elements.management import Measurement
 from ...model.formulas.program import Program
 from ...model.model import Model, all_variables, below
 from ...model.positions import POSITION
+from ..cores import on_all_cores
 from ..life_samples import JUDGING_PARTS, LifeSamples
 from ..logic.paths import gate_margin
+from ..sampling.yearly_loads import IntegratedLoad
 from .layout import name_of
-from .passes import JointPass, on_all_cores
+from .passes import JointPass
 from .peaks import peaks_of
 from .solution import StationSolution
 from .space import with_explicit_draws
-from .years import IntegratedLoad
 
 _PLAN_LIVES, _MOST_PLAN_LIVES, _PLAIN_SHARE = 12_000, 240_000, 0.35
 _PLACES_TRIED = 2

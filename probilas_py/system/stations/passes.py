@@ -1,25 +1,21 @@
 """Two samples of lives. The local one serves each station on its own; the joint one the member as a whole."""
 
-import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
 
 import numpy as np
 from scipy.special import ndtri
 
-from ...arrays import Floats, Ints
+from ...arrays import Floats, Ints, as_slice
 from ...model.compiled import Compiled
 from ...model.model import Model
+from ..sampling.life_formulas import Formulas
+from ..sampling.yearly_loads import Lives, Years
 from .centres import Centres, JointMixture
-from .formulas import Formulas
-from .layout import Key, Layout, Reserves, anywhere, as_slice
+from .layout import Key, Layout, Reserves, anywhere
 from .readings import Readings
 from .space import Space
-from .years import Lives, Years
 
-T = TypeVar("T")
 # Values in one array: few enough for the processor's cache, and enough to make up for Python's own time.
 _ELEMENTS, _FEWEST_LIVES = 60_000, 64
 
@@ -44,24 +40,6 @@ class Problem:
     @property
     def chunk(self) -> int:
         return max(2 ** int(np.log2(_ELEMENTS / (len(self.layout.x) + 8))), _FEWEST_LIVES)
-
-
-def on_all_cores(work: Callable[[int], T], chunks: range, tell: Callable[[float], None]) -> Iterator[T]:
-    """In order. Each chunk has its own random numbers, so the result does not depend on the number of cores."""
-    from threadpoolctl import threadpool_limits
-
-    def quietly(chunk: int) -> T:
-        with np.errstate(all="ignore"):
-            return work(chunk)
-
-    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 4))
-    try:
-        with threadpool_limits(1):
-            for done, result in enumerate(pool.map(quietly, chunks)):
-                tell(done / len(chunks))
-                yield result
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 class _Pass:

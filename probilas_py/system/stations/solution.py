@@ -16,18 +16,19 @@ from ...model.model import Model
 from ...model.validation import require_valid
 from ...progress import Progress
 from ..ages import Ages
+from ..cores import on_all_cores
 from ..logic.paths import Path
 from ..probability import Probability
+from ..sampling.yearly_loads import FARTHEST, AtEachAge, DrawnLoads, IntegratedLoad, Years, integrated_load
 from ..settings import Settings
 from .ages import between, evaluated_ages, searched_ages
 from .centres import Centres
 from .damage import with_damage_as_fact
 from .layout import Key, Layout, name_of
-from .passes import JointPass, LocalPass, Problem, Sums, on_all_cores
+from .passes import JointPass, LocalPass, Problem, Sums
 from .readings import Readings
 from .search import Points, Search
 from .space import FAR, Space, with_explicit_draws
-from .years import FARTHEST, AtEachAge, DrawnLoads, IntegratedLoad, Years
 
 # Sampling stops at this standard error of beta, or when it has used up its work, counted in additions.
 _PRECISE = {"form": 0.03, "sorm": 0.03, "auto": 0.01, "sampling": 0.005}
@@ -41,7 +42,7 @@ _HALF_TRUSTED = 0.2
 # Every year is evaluated if that leaves room for this many lives.
 _FEW_AGES_BELOW = 30_000
 _ALL_BUT_SURE = 0.98
-_TRIAL_LIVES, _TRIAL_AGES = 24, 7
+_TRIAL_LIVES = 24
 # A life's hazard below this share of the least annual pf cannot move the result.
 _NEGLIGIBLE = 1e-3
 
@@ -97,27 +98,18 @@ class StationSolution(Ages):
             part for key, gate in layout.gates.items() if gate.type in ("not", "xor") for part in layout.under(key)
         )
         if len(names) == 1 and not any(margins[numbers[key]].loads for key in denied if key in numbers):
-            marginal, generator = self.space.marginals[names[0]], np.random.default_rng(0)
+            generator = np.random.default_rng(0)
             z = self.joint_pass.draw(self.centres.joint(None), generator, _TRIAL_LIVES)[0]
-            lives, loads = self.joint_pass.lives(z, generator), marginal.value(np.array([-2.0, 1, 4]))
-            ages = np.linspace(1, self.ages[-1], min(len(self.ages), _TRIAL_AGES)).round()
-            aged = [lives.at_age(age) for age in ages]
-            by_load = [lives.margins(aged[-1], {names[0]: load}) for load in loads]
-            by_age = [lives.margins(each, {names[0]: loads[1]}) for each in aged]
-            # A limit changes the load from one year to the next, which a few trial ages may miss.
-            worsening = {n for n in margins if not self._has_limits and _only_falls([each[n] for each in by_age])}
-            for sign in (1, -1):
-                if all(_only_falls([each[n] for each in by_load[::sign]]) for n in margins):
-                    return IntegratedLoad(names[0], marginal, sign, worsening)
+            lives, marginal = self.joint_pass.lives(z, generator), self.space.marginals[names[0]]
+            if load := integrated_load(lives, names[0], marginal, self.ages[-1], self._has_limits):
+                return load
         rows = self.space.rows(names, np.zeros(1, np.intp))
         factor = np.linalg.cholesky(self.space.normal.covariance(rows, rows)[0])
         return DrawnLoads({name: self.space.marginals[name] for name in names}, factor, self.centres.yearly(factor))
 
     @cached_property
     def _has_limits(self) -> bool:
-        return any(
-            node.function and node.function.name == "calendar" for node in self.problem.compiled.expressions.nodes
-        )
+        return self.problem.compiled.expressions.uses("calendar")
 
     def _screened(self, risk: float) -> Years:
         """Hazards far below this annual `risk` are not followed up."""
@@ -346,13 +338,6 @@ class StationSolution(Ages):
     @cached_property
     def annual_error(self) -> Floats:
         return beta_error(self.annual.p, self._at_asked(self.joint.rise_error[0]))
-
-
-def _only_falls(margins: list[Floats]) -> bool:
-    """Among the smaller margins. A few small steps up come from the kinks of a resistance, and are let pass."""
-    stacked = np.nan_to_num(margins, posinf=0, neginf=0)
-    steps = np.diff(stacked, axis=0) * (np.minimum(stacked[:-1], stacked[1:]) <= np.median(stacked))
-    return bool(steps.clip(0).sum() <= 0.02 * np.abs(steps).sum())
 
 
 def beta_error(pf: Floats, cov: Floats) -> Floats:

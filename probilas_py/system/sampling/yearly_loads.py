@@ -9,11 +9,11 @@ from scipy.special import log_ndtr
 from ...arrays import Floats, Ints, Numeric
 from ...reliability.marginals import Gumbel, Marginal
 from ...reliability.sampling import Mixture
-from .formulas import Formulas, Margin, Values, narrowed, picked
+from .life_formulas import Formulas, Margin, Values, narrowed, picked
 
 # Reserves are minus the logarithm of a year's hazard. Beyond this they mean never, or at once.
 FARTHEST = 80.0
-_MOST_STEPS = 14
+_MOST_STEPS, _TRIAL_AGES = 14, 7
 _TABLE = np.arange(-8, 12.01, 0.125)
 # A limit state this cheap, in additions, is computed everywhere: picking elements would cost more.
 _CHEAP = 8
@@ -137,7 +137,7 @@ class IntegratedLoad:
             last, last_margin, safe, failing = load[going], found[going], safe[going], failing[going]
         return root
 
-    def _reserves(self, lives: Lives, number: int, ages: Floats) -> list[Floats]:
+    def reserves(self, lives: Lives, number: int, ages: Floats) -> list[Floats]:
         """Of one limit state at each age, from the last age back."""
         margin, (loads, reserves) = lives.formulas.margins[number], self._table()
         low, usual, high = np.interp([-3, -0.4, self.negligible], reserves, loads)
@@ -166,7 +166,7 @@ class IntegratedLoad:
         return found[::-1] if margin.is_timed else found * len(ages)
 
     def failures(self, lives: Lives, ages: Floats, alone: bool = False) -> Iterator[tuple[Floats, Floats]]:
-        events = {number: self._reserves(lives, number, ages) for number in lives.formulas.margins}
+        events = {number: self.reserves(lives, number, ages) for number in lives.formulas.margins}
         total: Numeric = np.float32(0)
         before: Numeric = None
         for index, years in enumerate(np.diff(ages, prepend=ages[0] - 1 if alone else 0).tolist()):
@@ -183,6 +183,27 @@ class IntegratedLoad:
             total.ravel()[counts] += hazard
             before = reserves
             yield -np.expm1(-total), reserves
+
+
+def integrated_load(lives: Lives, name: str, marginal: Marginal, last_age: float, jumps: bool) -> IntegratedLoad | None:
+    """None unless trial `lives` show that the yearly variable only harms. A model that `jumps` has a load limit."""
+    margins, loads = lives.formulas.margins, marginal.value(np.array([-2.0, 1, 4]))
+    aged = [lives.at_age(age) for age in np.unique(np.linspace(1, last_age, _TRIAL_AGES).round())]
+    by_load = [lives.margins(aged[-1], {name: load}) for load in loads]
+    by_age = [lives.margins(each, {name: loads[1]}) for each in aged]
+    # A limit changes the load from one year to the next, which a few trial ages may miss.
+    worsening = {n for n in margins if not jumps and _only_falls([each[n] for each in by_age])}
+    for sign in (1, -1):
+        if all(_only_falls([each[n] for each in by_load[::sign]]) for n in margins):
+            return IntegratedLoad(name, marginal, sign, worsening)
+    return None
+
+
+def _only_falls(margins: list[Floats]) -> bool:
+    """Among the smaller margins. A few small steps up come from the kinks of a resistance, and are let pass."""
+    stacked = np.nan_to_num(margins, posinf=0, neginf=0)
+    steps = np.diff(stacked, axis=0) * (np.minimum(stacked[:-1], stacked[1:]) <= np.median(stacked))
+    return bool(steps.clip(0).sum() <= 0.02 * np.abs(steps).sum())
 
 
 def _defined(margins: Numeric) -> Numeric:

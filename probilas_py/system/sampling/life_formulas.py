@@ -6,11 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints, Numeric
+from ...arrays import Bools, Floats, Ints, Numeric, as_slice
 from ...model.formulas.expressions import Expressions
 from ...model.formulas.functions import Function
 from ...model.formulas.program import call_of
-from .layout import as_slice
 
 # What a step's value changes with. It is computed again whenever one of these does.
 _STATION, _LIFE, _AGE, _LOAD = range(4)

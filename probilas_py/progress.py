@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-# Called with the name of the work at hand, and the share of it that is done.
+# Called with the name of the work at hand, and the share of it that is done. It may raise, to cancel.
 Progress = Callable[[str, float], None]
 
 

@@ -47,7 +47,8 @@ def _from_tails(below: float, above: float) -> float:
 
 def _log_hazard(z: Floats) -> Floats:
     """log(-log(1 - Phi(z))), which tends to log Phi(z) on the left."""
-    return np.where(z < -30, special.log_ndtr(np.minimum(z, -30)), np.log(-special.log_ndtr(-z)))
+    plain = np.log(-special.log_ndtr(-z))
+    return np.where(far, special.log_ndtr(np.minimum(z, -30)), plain) if np.any(far := z < -30) else plain
 
 
 def _log_hazard_slope(z: Floats, log_hazard: Floats) -> Floats:

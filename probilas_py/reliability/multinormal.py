@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import log_ndtr, ndtri, ndtri_exp
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats
 from .quadratic import nearest_point
 
 _LATTICE_STEPS = np.sqrt([2.0, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37]) % 1
@@ -113,10 +113,13 @@ def log_half_spaces(normals: Floats, offsets: Floats, count: int) -> Floats:
     return np.minimum(log_sum(logs), 0)
 
 
-def log_additions(known: Sequence[Polyhedron], added: Sequence[Polyhedron], points: int) -> Floats:
+def log_additions(
+    known: Sequence[Polyhedron], added: Sequence[Polyhedron], points: int, measured: Bools | None = None
+) -> Floats:
     """For each of `added`, log P(inside it, outside all before it and outside all of `known`).
 
     Their sum is the probability of the union, less that of `known`. The `points` are shared out by probability.
+    Those that are not `measured` keep their own probability.
     """
     logs = np.array([polyhedron.log_probability for polyhedron in added])
     if len(known) + len(added) <= 1 or not len(added):
@@ -137,8 +140,9 @@ def log_additions(known: Sequence[Polyhedron], added: Sequence[Polyhedron], poin
 
     drawn: dict[int, tuple[Floats, Floats, Floats]] = {}
     kinds = [(len(polyhedron.offsets), int(count)) for polyhedron, count in zip(added, counts, strict=True)]
-    for planes, count in set(kinds[first:]):
-        members = [i for i in range(first, len(added)) if kinds[i] == (planes, count)]
+    wanted = [i for i in range(first, len(added)) if measured is None or measured[i]]
+    for planes, count in {kinds[i] for i in wanted}:
+        members = [i for i in wanted if kinds[i] == (planes, count)]
         rows = edges[len(known) + np.array(members)][:, None] + np.arange(planes)
         drawn.update(zip(members, zip(*_draw(normals[rows], offsets[rows], count, True), strict=True), strict=True))
 

@@ -15,6 +15,7 @@ from .ages import Ages
 from .first_order.tree import FirstOrder
 from .logic.paths import Path
 from .probability import Probability
+from .sampling.integrated import IntegratedSimulation
 from .sampling.reweighting import Reweighted, reweigh
 from .sampling.simulation import Simulation
 from .sampling.verification import DEEPEST, Estimate, Verification, verify
@@ -100,8 +101,7 @@ class Solution(Ages):
         paths = self.paths if self.corrected and len(self.paths) > 1 else []
         if not (nodes or paths):
             return {}
-        simulation = Simulation(self.solver, self.yearly, linear=False)
-        return reweigh(simulation, self.verification, np.unique(self.asked), nodes, paths, self.settings.seed)
+        return reweigh(self._true_margins, self.verification, np.unique(self.asked), nodes, paths, self.settings.seed)
 
     def updated_chance(self, name: str, approximate: Probability) -> Probability:
         """A node's chance by the true posterior, where there is one and sampling can tell."""
@@ -195,6 +195,11 @@ class Solution(Ages):
                 shares[name] += share
         return shares
 
+    @cached_property
+    def _true_margins(self) -> Simulation:
+        integrated = self.yearly and IntegratedSimulation.of(self.solver, self.first_order)
+        return integrated or Simulation(self.solver, self.yearly, linear=False)
+
     def _verify(self, in_detail: bool) -> Verification | None:
         model, linear = self.model, not self.samples_true_margins
         nodes = [name for name in (*self.solver.events, *model.gates) if name != model.top] if in_detail else []
@@ -216,7 +221,7 @@ class Solution(Ages):
         paths = []
         if in_detail and not linear:
             paths = [self.paths[row] for row in np.argsort(-self.path_logs[:, -1], kind="stable")[:_MOST_SAMPLED_PATHS]]
-        simulation = Simulation(self.solver, self.yearly, linear)
+        simulation = Simulation(self.solver, self.yearly, linear=True) if linear else self._true_margins
         seed, rough = self.settings.seed, self.settings.rough
         return verify(simulation, np.unique(self.asked), self.first_order, nodes, paths, seed, rough)
 

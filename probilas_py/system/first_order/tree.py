@@ -1,6 +1,6 @@
 """First- and second-order probabilities of events, paths and gates, at a set of ages."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import islice
@@ -20,7 +20,6 @@ from .events import EventSolution, solve_event, with_curvature
 from .regions import Regions, Term
 from .unions import log_cumulative, log_union
 
-# Takes the name of the work at hand and the share of it that is done. It may raise, to cancel.
 _MOST_PATHS = 300
 _PATHS_PER_LIMIT_STATE = 8
 _MOST_SURVIVAL_PATHS = 100
@@ -62,6 +61,7 @@ class FirstOrder:
         self.lister = PathLister(self.gates, _MOST_PATHS + _PATHS_PER_LIMIT_STATE * len(events))
         self._chances = {name: Probability.of(chances) for name, chances in self.givens.items()}
         self._diagrams: list[Diagram] = []
+        self._cumulative: dict[tuple[Hashable, int], Probability] = {}
         self._find_dependence()
 
     def _find_dependence(self) -> None:
@@ -207,7 +207,15 @@ class FirstOrder:
         """P(any of the paths in any year so far), where `times` are the years 1, 2, ..."""
         if paths is None:
             return self._unknown
-        return Probability.of_log(log_cumulative(self.terms(paths), len(self.times), self.space, points))
+        key: Hashable = frozenset(paths)
+        if len(paths) == len(paths[0] if paths else ()) == 1:
+            ((name, occurs),) = paths[0]
+            # Like members have one curve.
+            key = (state.fingerprint, occurs) if (state := self.space.limit_states.get(name)) else key
+        if (key, points) not in self._cumulative:
+            logs = log_cumulative(self.terms(paths), len(self.times), self.space, points)
+            self._cumulative[key, points] = Probability.of_log(logs)
+        return self._cumulative[key, points]
 
     def leading_paths(self, name: str, ages: Sequence[int]) -> list[Path]:
         """All paths of a node, or else those most probable at these ages if events were independent."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Bools, Floats, Ints
 from ...reliability.multinormal import log_additions, log_sum
 from ..space import Space
 from .regions import Term
@@ -12,6 +12,8 @@ from .regions import Term
 # A term this much less likely than the leading one is simply added: its overlap cannot matter.
 _NEGLIGIBLE = np.log(1e-4)
 _MINOR = np.log(1e-3)
+# The work on overlaps grows with the square of the number of terms, so of very many only about these are measured.
+_MOST_MEASURED = 600
 # A polyhedron this far from another's nearest point covers nothing of it that matters.
 _OUT_OF_REACH = 4.0
 
@@ -50,13 +52,28 @@ def log_outside(terms: Sequence[Term], others: Sequence[Term], age: int, size: i
     return float(log_sum(log_additions(within_reach, [term.polyhedron(age, size) for term in leading], points)))
 
 
+def _spread_over_ranks(years: Ints, most: int) -> Bools:
+    """All terms if they are few, and else so many of each year's, the leading ones closest together."""
+    measured = np.full(len(years), len(years) <= 2 * _MOST_MEASURED)
+    for start, count in zip(*np.unique(years, return_index=True, return_counts=True)[1:], strict=True):
+        measured[start + (np.linspace(0, 1, most) ** 2 * (count - 1)).round().astype(np.intp)] = True
+    return measured
+
+
 def log_cumulative(terms: Sequence[Term], years: int, space: Space, points: int) -> Floats:
     """log P(any term in any year so far), where the ages are the years 1, 2, ... and yearly variables are fresh."""
     logs = np.array([term.log_p for term in terms]).reshape(len(terms), years)
     leading = logs > np.maximum.accumulate(logs.max(axis=0, initial=-np.inf)) + _MINOR
     columns, size = space.spread_over_years(years)
     chosen = [(row, year) for year in range(years) for row in _by_probability(logs[:, year], leading[:, year])]
-    added = log_additions([], [terms[row].polyhedron(year, size, columns[year]) for row, year in chosen], points)
+    polyhedra = [terms[row].polyhedron(year, size, columns[year]) for row, year in chosen]
+    own, by_year = np.array([p.log_probability for p in polyhedra]), np.array([year for _, year in chosen], np.intp)
+    measured = _spread_over_ranks(by_year, _MOST_MEASURED // years + 2)
+    added = log_additions([], polyhedra, points, measured)
+    if not measured.all():
+        # Neighbours in rank within a year overlap those before them alike.
+        shares = np.interp(np.arange(len(own)), np.flatnonzero(measured), np.exp(added - own)[measured])
+        added = own + np.log(shares.clip(1e-300))
     # A minor term without yearly variables is the same failure every year, not a new one.
     lasting = np.array([not space.yearly[term.columns].any() for term in terms], bool)
     logs[lasting] = -np.inf

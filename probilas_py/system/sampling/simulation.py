@@ -22,6 +22,10 @@ class Simulation:
     occurred from its first year on. Otherwise, and without `draws_givens`, given probabilities are summed over.
     """
 
+    # The points that show whether a density serves; and whether subset simulation can take over where none does.
+    pilot = 8192
+    has_margin = True
+
     def __init__(self, solver: FirstOrder, yearly: bool, linear: bool, draws_givens: bool = False) -> None:
         self.solver, self.yearly, self._linear = solver, yearly, linear
         self._times, self._space = solver.times, solver.space
@@ -70,11 +74,14 @@ class Simulation:
                 logs += group.log_ratio(
                     u[:, self.columns[0, [self._space.variable_of.index(name) for name in group.names]]]
                 )
-        if rows := posterior.over_years:
-            seen = self.outcomes(u, [str(row.observation.event) for row in rows], [])[0]
-            for row, so_far in zip(rows, seen, strict=True):
-                year = min(max(int(row.age), 1), so_far.shape[1]) - 1
-                logs[so_far[:, year] != row.observation.occurred] = -np.inf
+        return logs + self._log_of_years_seen(u) if posterior.over_years else logs
+
+    def _log_of_years_seen(self, u: Floats) -> Numeric:
+        assert self._space.posterior is not None
+        rows, logs = self._space.posterior.over_years, np.zeros(len(u))
+        for row, so_far in zip(rows, self.outcomes(u, [str(r.observation.event) for r in rows], [])[0], strict=True):
+            year = min(max(int(row.age), 1), so_far.shape[1]) - 1
+            logs[so_far[:, year] != row.observation.occurred] = -np.inf
         return logs
 
     def _given_margin(self, name: str, u: Floats) -> Floats:

@@ -21,7 +21,6 @@ from .simulation import Simulation
 
 # Beyond this beta, weights underflow.
 DEEPEST = 35.0
-_PILOT = 8192
 _MOST_ADAPTATIONS = 5
 _KEPT_POINTS = 6000
 _ANCHORS = 12
@@ -121,14 +120,14 @@ class _Run:
         self.tolerance = 0.007 if self.curve else 0.002 if size <= 24 else 0.006
         self.budget = int(np.clip((4e6 if self.curve else 3e7) / size, 60_000, 400_000 if self.curve else 2_000_000))
         breadth = len(self.solver.model.events) * self.ages / 8 + size + 2 * (len(self.nodes) + len(self.paths))
-        self.chunk = int(np.clip(1.4e7 / breadth, 512, _PILOT))
+        self.chunk = int(np.clip(1.4e7 / breadth, 512, self.simulation.pilot))
 
     def tuned(self) -> tuple[Mixture, Tally | None]:
         """The mixture to sample from, and its pilot's tally unless that was used to choose it."""
         if self.posterior and self.posterior.over_years:
             self.weigh_seen_years()
         untuned = first = mixture = self.first_mixture()
-        tally, points, scores = self.sample(mixture, _PILOT, _PILOT)
+        tally, points, scores = self.sample(mixture, self.simulation.pilot, self.simulation.pilot)
         seeded: set[int] = set()
         for _ in range(_MOST_ADAPTATIONS):
             shortfall = self.shortfall(tally)
@@ -142,7 +141,7 @@ class _Run:
                     first, trial = first.blended(found, 0.3), trial.blended(found, 0.6)
             if trial is mixture:
                 break
-            outcome = self.sample(trial, _PILOT, _PILOT)
+            outcome = self.sample(trial, self.simulation.pilot, self.simulation.pilot)
             # A pilot that finds more failure than the last one is better, whatever its scatter.
             grown = (self.estimate(outcome[0]).chance.log_p > self.estimate(tally).chance.log_p + 0.3)[self.goals].any()
             if self.shortfall(outcome[0]) > shortfall and not grown and not lost:
@@ -153,7 +152,9 @@ class _Run:
     def result(self, attempts: int) -> Verification:
         mixture, pilot = self.tuned()
         for attempt in range(attempts):
-            tally, points, scores = self.sample(mixture, 3 * _PILOT, self.budget, None if attempt else pilot)
+            tally, points, scores = self.sample(
+                mixture, 3 * self.simulation.pilot, self.budget, None if attempt else pilot
+            )
             if attempt == attempts - 1 or self.shortfall(tally) < 2.5 or len(points) <= 20:
                 break
             mixture = mixture.blended(mixture.fitted(points, scores), 0.6)
@@ -253,7 +254,7 @@ class _Run:
         scores = np.zeros(0)
         while tally.count < most and (tally.count < least or self.shortfall(tally) > 1):
             needed = min(max(least, self.shortfall(tally) ** 2 * tally.count), most) if tally.count else most
-            self.solver.progress("Sampling", tally.count / needed if most > _PILOT else 0.0)
+            self.solver.progress("Sampling", tally.count / needed if most > self.simulation.pilot else 0.0)
             u, logs = mixture.draw(self.chunk, self.generator)
             values, logs = self.values(u), logs + self.simulation.log_data_weights(u) - self.log_evidence
             tally.add(logs, values)
@@ -301,6 +302,8 @@ class _Run:
         return max(float(worst), 100.0 if self.lost(tally) else 0.0)
 
     def by_subset(self, age: int, chains: int) -> tuple[float, Mixture | None]:
+        if not self.simulation.has_margin:
+            return 0.0, None
         self.solver.progress("Subset simulation", 0.0)
         margin, size = self.simulation.margin, self.simulation.size
         run = subset_simulation(lambda u: margin(u, self.top, age), self.simulation.full_size, chains, self.generator)

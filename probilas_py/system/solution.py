@@ -16,6 +16,7 @@ from .first_order.tree import FirstOrder
 from .logic.paths import Path
 from .probability import Probability
 from .sampling.integrated import IntegratedSimulation
+from .sampling.members import LikeMembers
 from .sampling.reweighting import Reweighted, reweigh
 from .sampling.simulation import Simulation
 from .sampling.verification import DEEPEST, Estimate, Verification, verify
@@ -169,7 +170,10 @@ class Solution(Ages):
             return self.path_logs
         logs, top = self.path_logs.copy(), self.chance.log_p
         for row, path in enumerate(self.paths):
-            logs[row] = self.reweighted[path].path_log(logs[row], top) if path in self.reweighted else top
+            if path in self.reweighted:
+                logs[row] = self.reweighted[path].path_log(logs[row], top)
+            else:
+                logs[row] = top if len(self.paths) == 1 else np.fmin(logs[row], top)
         return logs
 
     @property
@@ -218,12 +222,15 @@ class Solution(Ages):
         unknown_event = any(np.isnan(event.beta).any() for name, event in self.solver.events.items())
         if not (nodes or top_needs_it) or (linear and unknown_event):
             return None
+        goals, members = np.unique(self.asked), None if linear else LikeMembers.of(self.solver)
+        if members and (verification := members.verify(goals, self.settings.seed)):
+            return verification
         paths = []
         if in_detail and not linear:
             paths = [self.paths[row] for row in np.argsort(-self.path_logs[:, -1], kind="stable")[:_MOST_SAMPLED_PATHS]]
         simulation = Simulation(self.solver, self.yearly, linear=True) if linear else self._true_margins
         seed, rough = self.settings.seed, self.settings.rough
-        return verify(simulation, np.unique(self.asked), self.first_order, nodes, paths, seed, rough)
+        return verify(simulation, goals, self.first_order, nodes, paths, seed, rough)
 
     @cached_property
     def is_exact(self) -> bool:

@@ -53,6 +53,9 @@ def reweigh(
     simulation: Simulation, top: Verification, asked: Ints, nodes: Sequence[str], paths: Sequence[Path], seed: int
 ) -> dict[str | Path, Reweighted]:
     """Half of the points are drawn as for the `top` event, and half around the design points of the events."""
+    if top.mixture is None:
+        members = {name: Reweighted(own, 0 * own.error, top.samples) for name, own in top.curves.items()}
+        return {**members, **{frozenset([(name, True)]): own for name, own in members.items()}}  # type: ignore[dict-item]
     solver, generator = simulation.solver, np.random.default_rng([seed, 2])
     mixture, ages = top.mixture, len(solver.times)
     if events := [name for name in nodes if name in solver.events]:

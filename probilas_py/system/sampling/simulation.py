@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints, Numeric
+from ...model.formulas.program import Program
 from ...model.model import below
 from ...reliability.form import dot
 from ..first_order.tree import FirstOrder
@@ -13,6 +14,29 @@ from ..space import LimitState
 
 _PILOT_ROWS = 192
 _LARGEST_BLOCK = 40_000
+
+
+def never_recovers(margins: Floats) -> bool:
+    """Whether margins (points, ages) only fall with age, or rise only deep in failure."""
+    rise = np.nan_to_num(np.diff(margins, axis=1), posinf=np.inf)
+    steady = rise <= 1e-9 * np.abs(margins[:, 1:]).clip(max=1e100)
+    deep = margins[:, 1:] < -0.5 * np.abs(np.nan_to_num(margins[:, 1:2], posinf=0))
+    return bool((steady | deep).all()) and not np.isnan(margins).any()
+
+
+def first_failures(program: Program, prepared: list[Numeric], count: int, times: Floats) -> Ints | None:
+    """For a margin that only falls with age, the first age of failure by bisection; None if it is ever NaN."""
+    ages = len(times)
+    safe_until, failed_at = np.full(count, -1), np.full(count, ages)
+    rows, probe = np.arange(count), np.full(count, ages - 1)
+    while len(rows):
+        margins = program.finish(prepared, rows, times[probe, None])[:, 0]
+        if np.isnan(margins).any():
+            return None
+        failed_at[rows[margins <= 0]], safe_until[rows[margins > 0]] = probe[margins <= 0], probe[margins > 0]
+        rows = rows[failed_at[rows] - safe_until[rows] > 1]
+        probe = (failed_at[rows] + safe_until[rows]) // 2
+    return failed_at.astype(np.int16)
 
 
 class Simulation:
@@ -152,29 +176,14 @@ class Simulation:
         if self._never_recovers.get(name, True):
             # The first sample of a run checks many rows at all ages, and each later one a few more.
             rows = np.linspace(0, len(u) - 1, 8 if name in self._never_recovers else _PILOT_ROWS).astype(np.intp)
-            trial = self._at_ages(state, prepared, rows, self._times)
-            rise = np.nan_to_num(np.diff(trial, axis=1), posinf=np.inf)
-            steady = rise <= 1e-9 * np.abs(trial[:, 1:]).clip(max=1e100)
-            deep = trial[:, 1:] < -0.5 * np.abs(np.nan_to_num(trial[:, 1:2], posinf=0))
-            self._never_recovers[name] = bool((steady | deep).all()) and not np.isnan(trial).any()
-        if self._never_recovers[name] and (first := self._first_failures(state, prepared, len(u))) is not None:
+            self._never_recovers[name] = never_recovers(self._at_ages(state, prepared, rows, self._times))
+        if (
+            self._never_recovers[name]
+            and (first := first_failures(state.program, prepared, len(u), self._times)) is not None
+        ):
             return first[:, None] <= np.arange(len(self._times), dtype=np.int16), None
         margins = self._at_ages(state, prepared, np.arange(len(u)), self._times)
         return ~(margins > 0), np.isnan(margins)
-
-    def _first_failures(self, state: LimitState, prepared: list[Numeric], count: int) -> Ints | None:
-        """For a margin that only falls with age, the first age of failure by bisection; None if it is ever NaN."""
-        ages = len(self._times)
-        safe_until, failed_at = np.full(count, -1), np.full(count, ages)
-        rows, probe = np.arange(count), np.full(count, ages - 1)
-        while len(rows):
-            margins = state.program.finish(prepared, rows, self._times[probe, None])[:, 0]
-            if np.isnan(margins).any():
-                return None
-            failed_at[rows[margins <= 0]], safe_until[rows[margins > 0]] = probe[margins <= 0], probe[margins > 0]
-            rows = rows[failed_at[rows] - safe_until[rows] > 1]
-            probe = (failed_at[rows] + safe_until[rows]) // 2
-        return failed_at.astype(np.int16)
 
     def _at_ages(self, state: LimitState, prepared: list[Numeric], rows: Ints, times: Floats) -> Floats:
         block = max(_LARGEST_BLOCK // len(times), 1)

@@ -4,7 +4,7 @@ One set of points serves all ages, so that curves are smooth and the difference 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -55,9 +55,10 @@ class Verification:
     nodes: dict[str, Estimate]  # at the last age, as are the paths
     paths: dict[Path, Estimate]
     samples: int
-    by_subset: bool
-    mixture: Mixture  # that the points came from
-    log_evidence: float  # of the seen states that rest on yearly variables
+    curves: dict[str, Estimate] = field(default_factory=dict)  # of events at every age, where the sample gives them
+    by_subset: bool = False
+    mixture: Mixture | None = None  # that the points came from, if it spans the whole space
+    log_evidence: float = 0.0  # of the seen states that rest on yearly variables
 
 
 def verify(
@@ -335,7 +336,7 @@ class _Run:
             dict(zip(self.nodes, others, strict=False)),
             dict(zip(self.paths, others[len(self.nodes) :], strict=True)),
             tally.count,
-            by_subset,
-            mixture,
-            self.log_evidence,
+            by_subset=by_subset,
+            mixture=mixture,
+            log_evidence=self.log_evidence,
         )

@@ -16,6 +16,7 @@ from ..model.observations import present_age
 from ..model.positions import has_positions
 from ..model.validation import require_valid
 from ..progress import Progress, silent
+from ..system import reported
 from ..system.ages import require_age
 from ..system.logic.paths import Path
 from ..system.preparation import prepare
@@ -210,24 +211,8 @@ def _sampled(solution: Solution, name: str) -> Estimate | None:
     return solution.verification.nodes.get(name)
 
 
-def _is_usable(sampled: Estimate | None) -> bool:
-    return sampled is not None and bool(sampled.error < 0.3 and sampled.beta_error < 0.06)
-
-
-def _is_decided(solution: Solution, first_order: Probability, sampled: Estimate) -> bool:
-    """Whether the observations have ruled out a state that would otherwise have had many points."""
-    return solution.is_updated and bool(np.isinf(sampled.error) and abs(first_order.beta) < 3)
-
-
 def _best(solution: Solution, first_order: Probability, sampled: Estimate | None) -> Probability:
-    """Sampling's value where it is precise or clearly different, otherwise the first-order one."""
-    if sampled and _is_decided(solution, first_order, sampled):
-        return sampled.chance
-    if sampled is None or not (_is_usable(sampled) or (np.isnan(first_order.log_p) and sampled.error < 0.7)):
-        return first_order
-    precise = solution.corrected and sampled.beta_error < 0.01
-    agrees = abs(sampled.chance.beta - first_order.beta) < np.maximum(3.5 * sampled.beta_error, 0.03)
-    return sampled.chance if precise or not agrees else first_order
+    return reported.node_probability(first_order, sampled, solution.is_updated, solution.corrected)
 
 
 def _events(solution: Solution, age: int, warnings: list[str], in_full: bool) -> dict[str, EventResult]:
@@ -242,11 +227,8 @@ def _events(solution: Solution, age: int, warnings: list[str], in_full: bool) ->
             results[name] = EventResult(beta=beta, pf=pf, form_beta=beta, location=locations[name])
             continue
         event, sampled = solver.events[name], _sampled(solution, name)
-        sampled_beta = (
-            float(sampled.chance.beta)
-            if sampled and (_is_usable(sampled) or _is_decided(solution, Probability.of_beta(np.array(beta)), sampled))
-            else None
-        )
+        conclusive = reported.is_conclusive(Probability.of_beta(np.array(beta)), sampled, solution.is_updated)
+        sampled_beta = float(sampled.chance.beta) if sampled and conclusive else None
         if not solution.samples_true_margins:
             sampled_beta = None
         elif sampled_beta is not None:
@@ -258,14 +240,9 @@ def _events(solution: Solution, age: int, warnings: list[str], in_full: bool) ->
                 warnings.append(
                     f"FORM is off for '{name}': it gives beta {beta:.2f}, where sampling gives {sampled_beta:.2f}."
                 )
-            if (
-                solution.settings.method == "sampling"
-                or solution.is_updated
-                or not event.converged[age]
-                or math.isinf(beta)
-                or (solution.space.is_yearly(name) and name == model.top)
-            ):
-                beta = sampled_beta
+            over_years = solution.space.is_yearly(name) and name == model.top
+            must_sample = solution.settings.method == "sampling" or solution.is_updated or over_years
+            beta = reported.event_beta(beta, sampled_beta, bool(event.converged[age]), must_sample)
         elif name == model.top and solution.chance.p[age] in (0, 1):
             beta = float(solution.chance.beta[age])
         form_beta = math.nan if np.isnan(event.beta[age]) else float(event.sign[age] * event.distances[age, 0]) + 0.0

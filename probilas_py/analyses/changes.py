@@ -12,7 +12,7 @@ from ..system.solution import Solution
 from ..system.updating.posterior import UpdatedVariable
 from .assessment import age_for, trusted_assessment
 from .influence import weightiest_rows
-from .prognosis import Stage, read_prognosis, reasons_against, solve_over_time, solve_stage
+from .prognosis import Stage, first_age_below, read_prognosis, reasons_against, solve_over_time, solve_stage
 from .results import HotSpot, Influence, SystemResult
 
 
@@ -60,9 +60,12 @@ def _state_of(
     result = trusted_assessment(stage)
     if model.analysis.target_beta is not None:
         stages = solve_over_time(model, settings, search_cache, progress)
-        if not (curve := read_prognosis(stages)).trustworthy:
-            raise AnalysisError(reasons_against(stages))
-        reached, warnings = curve.target_reached_at, curve.warnings
+        if reasons := reasons_against(stages):
+            raise AnalysisError(reasons, read_prognosis(stages))
+        # The curves of events and paths are not needed, and cost an updated model a sample of their own.
+        ages = (first_age_below(s.solution.times, s.solution.judged_beta, model.analysis.target_beta) for s in stages)
+        reached = next((age for age in ages if age is not None), None)
+        warnings = [text for each in stages for text in each.warnings.texts]
     state = State(
         system=result.system,
         below_target=result.below_target,

@@ -134,7 +134,8 @@ def log_additions(
         normals = np.asarray(np.linalg.qr(normals.T, mode="r")).T
     shares = np.exp(logs - log_sum(logs))
     counts = np.minimum(2 ** np.ceil(np.log2(np.maximum(2 * points * shares, _FEWEST_POINTS))), points).astype(int)
-    counts = np.maximum(counts, np.minimum(points, 2 ** int(np.log2(max(8 * points // len(added), 1)))))
+    evenly = 8 * points // (len(added) if measured is None else int(measured.sum()))
+    counts = np.maximum(counts, np.minimum(points, 2 ** int(np.log2(max(evenly, 1)))))
     first = 0 if known else 1
     base = _normal_points(int(counts[first:].max()), normals.shape[1]).T
 

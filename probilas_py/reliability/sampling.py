@@ -12,6 +12,8 @@ _LOG_SCALE = 300.0
 _DEFENSIVE_SHARE = 0.05
 _WIDE_SHARE = 0.1
 _MOST_NEW_CENTRES = 8
+# Picking an element of an array costs about as much as so many terms of a matrix product.
+_FEW_PRODUCTS = 200
 
 
 @dataclass(frozen=True)
@@ -56,16 +58,21 @@ class Mixture:
         """log(this density / the standard density)."""
         logs = self._log_ratios(u)
         top = logs.max(axis=1)
-        logs -= top[:, None]
-        return top + np.log(np.exp(logs.clip(min=-60).astype(np.float32)).sum(axis=1, dtype=float))
+        below = np.subtract(logs, top[:, None], out=np.empty(logs.shape, np.float32))
+        return top + np.log(np.exp(np.maximum(below, -60, out=below), out=below).sum(axis=1), dtype=float)
 
     def _log_ratios(self, u: Floats) -> Floats:
         """log(share x density / standard density), for each point and density."""
-        pulled = self.centres / self.sds**2
+        pulled, narrowing = self.centres / self.sds**2, 1 - self.sds**-2
+        constants = np.log(self.shares) - np.log(self.sds).sum(axis=1) - dot(pulled, self.centres) / 2
+        scaled = narrowing.any(axis=1)
+        if u.shape[1] * (~scaled).sum() < _FEW_PRODUCTS * scaled.sum():
+            # One product, which is quicker than adding to some of its columns.
+            terms = np.column_stack([u, u * u, np.ones(len(u))])
+            return terms @ np.column_stack([pulled, narrowing / 2, constants]).T
         logs = u @ pulled.T
-        logs += np.log(self.shares) - np.log(self.sds).sum(axis=1) - dot(pulled, self.centres) / 2
-        scaled = np.flatnonzero((self.sds != 1).any(axis=1))
-        logs[:, scaled] += (u * u) @ (1 - self.sds[scaled] ** -2).T / 2
+        logs += constants
+        logs[:, scaled] += (u * u) @ narrowing[scaled].T / 2
         return logs
 
     def fitted(self, u: Floats, weights: Floats) -> "Mixture":
@@ -122,7 +129,12 @@ class Tally:
         self.count += len(weights)
         for side, part in enumerate((values, 1 - values)):
             self._sums[side] += weights @ part
-            self._squares[side] += weights**2 @ part**2
+            self._squares[side] += np.einsum("n,nc,nc->c", weights**2, part, part)
+
+    def merge(self, other: "Tally") -> None:
+        self.count += other.count
+        self._sums += other._sums
+        self._squares += other._squares
 
     def probabilities(self) -> tuple[Floats, Floats]:
         """P and 1 - P. The smaller of the two is the one that sampling gets right, so it prevails."""

@@ -3,24 +3,37 @@
 import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from functools import cache
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
+
+if TYPE_CHECKING:
+    from threadpoolctl import ThreadpoolController
 
 T = TypeVar("T")
 
 
-def on_all_cores(work: Callable[[int], T], chunks: range, tell: Callable[[float], None]) -> Iterator[T]:
+@cache
+def _libraries() -> "ThreadpoolController":
+    """Finding them takes longer than a small chunk does."""
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+def on_all_cores(
+    work: Callable[[int], T], chunks: range, tell: Callable[[float], None], alone: bool = False
+) -> Iterator[T]:
     """In order. Each chunk has its own random numbers, so the result does not depend on the number of cores."""
-    from threadpoolctl import threadpool_limits
 
     def quietly(chunk: int) -> T:
         with np.errstate(all="ignore"):
             return work(chunk)
 
-    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 4))
+    pool = ThreadPoolExecutor(1 if alone else min(os.cpu_count() or 1, 4))
     try:
-        with threadpool_limits(1):
+        with _libraries().limit(limits=1):
             for done, result in enumerate(pool.map(quietly, chunks)):
                 tell(done / len(chunks))
                 yield result

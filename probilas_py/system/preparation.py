@@ -35,8 +35,9 @@ def prepare(
         return Space(model, settings.independent, search_cache, probes=probes)
     if settings.independent:
         raise InputError("observations tie the events together, so they cannot be taken as independent")
-    rows, warnings = counted_rows(model, settings, search_cache or SearchCache(), times, progress)
-    posterior = condition(model, settings.seed, rows)
+    search_cache = search_cache or SearchCache()
+    rows, warnings = counted_rows(model, settings, search_cache, times, progress)
+    posterior = condition(model, settings.seed, rows, search_cache.posteriors)
     posterior.warnings[:0] = warnings
     return Space(posterior.model, False, search_cache, posterior, probes)
 
@@ -61,7 +62,7 @@ def _betas(
     rows: list[Row],
 ) -> Iterator[float]:
     """Beta with only these rows at each age in turn, and at last the events', for what the top event does not feel."""
-    posterior = condition(model, settings.seed, rows)
+    posterior = condition(model, settings.seed, rows, search_cache.posteriors)
     space = Space(posterior.model, False, search_cache, posterior)
     for age in ages:
         solution = Solution(space, np.array([age]), replace(settings, rough=True), progress, in_detail=False)

@@ -6,7 +6,7 @@ from typing import Any, Protocol, TypeVar
 from ..arrays import Floats
 from ..model.formulas.slabs import Collapses
 
-_MOST_ENTRIES = 1500
+_MOST_ENTRIES, _MOST_POSTERIORS = 1500, 40
 
 
 class Searched(Protocol):
@@ -27,6 +27,7 @@ class SearchCache:
     def __init__(self) -> None:
         self.glancing = False
         self.collapses: Collapses = {}
+        self.posteriors: dict[Hashable, Any] = {}
         self._solved: dict[Hashable, Any] = {}
         self._points: dict[Hashable, Floats] = {}
 
@@ -36,7 +37,7 @@ class SearchCache:
             return search(self._points[family])
         found = self._solved[problem] = self._solved.pop(problem) if problem in self._solved else search(None)
         self._points[family] = found.points
-        for table in (self._solved, self._points):
-            if len(table) > _MOST_ENTRIES:
+        for table in (self._solved, self._points, self.posteriors):
+            while len(table) > (_MOST_POSTERIORS if table is self.posteriors else _MOST_ENTRIES):
                 del table[next(iter(table))]
         return found

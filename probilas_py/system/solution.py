@@ -11,6 +11,7 @@ from ..errors import AnalysisError
 from ..model.model import below
 from ..progress import Progress
 from ..reliability.multinormal import log_sum
+from . import reported
 from .ages import Ages
 from .first_order.tree import FirstOrder
 from .logic.paths import Path
@@ -19,7 +20,7 @@ from .sampling.integrated import IntegratedSimulation
 from .sampling.members import LikeMembers
 from .sampling.reweighting import Reweighted, reweigh
 from .sampling.simulation import Simulation
-from .sampling.verification import DEEPEST, Estimate, Verification, verify
+from .sampling.verification import Estimate, Verification, verify
 from .settings import Settings
 from .space import Space
 
@@ -55,12 +56,7 @@ class Solution(Ages):
         self.corrected = self._is_corrected()
         self.chance = self.first_order
         if self.verification and self.corrected:
-            sampled, beta = self.verification.top, self.first_order.beta
-            # Where no point fell on the rare side, sampling has only said that it is very rare.
-            out_of_reach = np.isfinite(beta) & (
-                (beta > DEEPEST) | (beta < 0) & np.isinf(sampled.error) & (not self.is_updated)
-            )
-            self.chance = self.first_order.where(out_of_reach, sampled.chance)
+            self.chance = reported.sampled_where_in_reach(self.first_order, self.verification.top, self.is_updated)
 
     def node_chances(self, names: Sequence[str]) -> dict[str, Probability]:
         """By the first- or second-order method; with yearly variables, for any year so far."""
@@ -238,39 +234,24 @@ class Solution(Ages):
         return not any(name in self.solver.events for name in self.under_top)
 
     def _is_corrected(self) -> bool:
-        """Whether sampling's values replace the first-order ones. `auto` keeps those that sampling confirms."""
+        """Whether sampling's values replace the first-order ones."""
         if self.verification is None or (self.is_exact and not np.isnan(self.first_order.log_p).any()):
             return False
-        sampled, beta = self.verification.top[self.asked], self.first_order.beta[self.asked]
-        if np.isnan(beta).any() or self.settings.method == "sampling" or self.is_updated:
-            return True
-        if self.settings.method != "auto":
-            return False
-        with np.errstate(invalid="ignore"):
-            agrees = np.abs(sampled.chance.beta - beta) <= np.minimum(3 * sampled.beta_error, 0.02)
-        return (
-            not (agrees | (sampled.chance.beta == beta) | (np.abs(beta) > DEEPEST) & np.isinf(sampled.error)).all()
-            or self.yearly
-        )
+        method, first_order = self.settings.method, self.first_order[self.asked]
+        must_sample = self.is_updated or (self.yearly and method == "auto")
+        return reported.sampling_prevails(method, first_order, self.verification.top[self.asked], must_sample)
 
     @cached_property
     def annual(self) -> Probability:
         """The probability of failing in the year that ends at each age asked for, given survival until then."""
         annual = self.annual_of(self.chance)
-        if (
-            len(self.asked) == 1
-            and self.corrected
-            and not (self.yearly or self.is_updated)
-            and not self.annual_error[0] < 0.05
-        ):
-            # Too few points fail in this very year. FORM knows what share of pf is new, and sampling knows pf.
-            with np.errstate(invalid="ignore"):
-                scaled = (
-                    self.annual_of(self.first_order).log_p + (self.chance.log_p - self.first_order.log_p)[self.asked]
-                )
-                close = np.abs(self.chance.log_p - self.first_order.log_p)[self.asked] < 1
-            return Probability.of_log(scaled).where(close, annual)
-        return annual
+        if len(self.asked) > 1 or not self.corrected or self.yearly or self.is_updated:
+            return annual
+        with np.errstate(invalid="ignore"):
+            ratio = self.chance.log_p - self.first_order.log_p
+        return reported.annual_of_one_age(
+            annual, self.annual_error, self.annual_of(self.first_order), ratio, self.asked
+        )
 
     @cached_property
     def annual_error(self) -> Floats:

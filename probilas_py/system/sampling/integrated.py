@@ -22,7 +22,7 @@ _DEEPEST = 10.0
 # A life's hazard is followed up while it is above e to the minus this of the least annual pf.
 _DEPTH = 10.0
 # In additions for one life. Above it, only every few years are evaluated: those between follow a smooth hazard.
-_MOST_WORK, _LONGEST_GAP = 20_000, 5
+_MOST_WORK, _LONGEST_GAP = 8000, 5
 
 
 class IntegratedSimulation(Simulation):
@@ -40,7 +40,6 @@ class IntegratedSimulation(Simulation):
         wanted = {space.numbers[name]: np.zeros(1, np.intp) for name in space.limit_states}
         self._formulas = Formulas(space.expressions, wanted, np.zeros(1), (), [self._load_name])
         self._seen_until = max((max(int(row.age), 1) for row in self._seen), default=0)
-        self._survival: tuple[Floats, Floats] | None = None
         self._load: IntegratedLoad | None = None
 
     @property
@@ -107,6 +106,14 @@ class IntegratedSimulation(Simulation):
         return np.exp(-reserves).astype(float) * (reserves < FARTHEST)
 
     def outcomes(self, u: Floats, nodes: Sequence[str], paths: Sequence[Path]) -> tuple[list[Floats], Floats | None]:
+        return self.weighed(u, nodes, paths)[:2]
+
+    def log_data_weights(self, u: Floats) -> Numeric:
+        return self.weighed(u, [self.solver.model.top], [])[2]
+
+    def weighed(
+        self, u: Floats, nodes: Sequence[str], paths: Sequence[Path]
+    ) -> tuple[list[Floats], Floats | None, Numeric]:
         assert self._load is not None
         model, reserves = self.solver.model, dict[str, Floats]()
         with np.errstate(all="ignore"):
@@ -123,17 +130,11 @@ class IntegratedSimulation(Simulation):
             survived = (
                 self._hazards(reserves[model.top])[: self._seen_until] if self._seen_until else np.zeros((0, len(u)))
             )
-            self._survival, results = (u, -survived.sum(axis=0)), []
+            logs, results = self._log_of_readings(u) - survived.sum(axis=0), []
             for own in (*(reserves[name] for name in nodes), *joint):
                 hazards = self._hazards(own)
                 # In the years that were survived, only loads that left the top event standing can have come.
                 hazards[: len(survived)] = (hazards[: len(survived)] - survived).clip(0)
                 results.append(-np.expm1(-hazards.cumsum(axis=0)).T)
         defined = ~reduce(np.logical_or, lives.undefined.values(), np.zeros(len(u), bool))
-        return results, None if defined.all() else results[0] * defined[:, None]
-
-    def _log_of_years_seen(self, u: Floats) -> Numeric:
-        if self._survival is None or self._survival[0] is not u:
-            self.outcomes(u, [self.solver.model.top], [])
-        assert self._survival is not None
-        return self._survival[1]
+        return results, None if defined.all() else results[0] * defined[:, None], logs

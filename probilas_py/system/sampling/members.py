@@ -28,7 +28,7 @@ from .verification import Estimate, Verification
 _FEWEST_MEMBERS, _MOST_SHARED, _MOST_OWN = 12, 6, 4
 _INNER, _INNER_SETS, _CHUNK = 24, 64, 512
 _ANCHORS, _ADAPTATIONS = 14, 2
-_FEWEST_CHUNKS, _MOST_WORK = 6, 1200  # the work in chunks times members
+_FEWEST_CHUNKS, _MOST_WORK = 6, 640  # the work in chunks times members
 # The standard error of beta to aim for. It may grow beyond this beta, where no verdict hangs on it.
 _TOLERANCE, _DEEP = 0.007, 5.0
 
@@ -131,7 +131,7 @@ class LikeMembers:
     def _member(self, name: str, own: list[str], subjects: list[Subject]) -> _Member:
         space, names, count = self._solver.space, [*self._shared, *own], len(self._shared)
         mean, covariance = self._normal_approximation(names)
-        factor, inputs = np.linalg.cholesky(covariance), space.limit_states[name].inputs
+        factor, inputs = np.linalg.cholesky(covariance).astype(float), space.limit_states[name].inputs
         event = self._solver.events[name]
         points = np.nan_to_num(event.points[self._anchors] * (event.sign[self._anchors] > 0)[:, None, None])
         z = dict(zip(inputs.names, inputs.normal(points.reshape(-1, points.shape[2])), strict=True))
@@ -196,8 +196,9 @@ class LikeMembers:
             members.append(pf)
         outputs = (top, fewer.sum(axis=0), np.diff(top, prepend=0), *members)
         weights = np.exp(logs - logs.max())
+        totals = np.array([weights.sum(), weights @ weights])
         sums = np.array([(weights @ own, weights**2 @ own, weights**2 @ own**2) for own in outputs]).transpose(1, 0, 2)
-        return float(logs.max()), _Sums(np.array([weights.sum(), weights @ weights]), *sums, (weights * outer.T) @ top)
+        return float(logs.max()), _Sums(totals, sums[0], sums[1], sums[2], (weights * outer.T) @ top)
 
     def _sampled(self, mixture: Mixture, seed: Sequence[int], chunks: range) -> list[tuple[float, _Sums]]:
         return list(

@@ -5,6 +5,7 @@ FORM only knows the normal approximation of the posterior, which may favour a pa
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -56,7 +57,7 @@ def reweigh(
     if top.mixture is None:
         members = {name: Reweighted(own, 0 * own.error, top.samples) for name, own in top.curves.items()}
         return {**members, **{frozenset([(name, True)]): own for name, own in members.items()}}  # type: ignore[dict-item]
-    solver, generator = simulation.solver, np.random.default_rng([seed, 2])
+    solver = simulation.solver
     mixture, ages = top.mixture, len(solver.times)
     if events := [name for name in nodes if name in solver.events]:
         mixture = mixture.blended(mixture_for_events(simulation, asked, events), 0.5)
@@ -64,15 +65,21 @@ def reweigh(
     tallies, hits = [Tally(ages) for _ in keys], np.zeros((len(keys), ages))
     chunk = int(np.clip(2e7 / (ages * (len(keys) + len(solver.events)) + simulation.size), 256, 8192))
     rounds = int(np.clip(3e8 / (ages * len(keys) + 20 * simulation.size), _POINTS / 4, _POINTS)) // chunk
-    for done in range(rounds):
-        solver.progress("Updated paths", done / rounds)
-        u, logs = mixture.draw(chunk, generator)
-        logs = logs + simulation.log_data_weights(u) - top.log_evidence
-        outcomes = simulation.outcomes(u, [solver.model.top, *nodes], paths)[0][1:]
-        for tally, count, outcome in zip(tallies, hits, outcomes, strict=True):
-            values = np.broadcast_to(outcome, (chunk, outcome.shape[-1]))
-            tally.add(logs, values.astype(float))
-            count += np.count_nonzero(values, axis=0)
+
+    def work(number: int) -> list[tuple[Tally, Floats]]:
+        u, logs = mixture.draw(chunk, np.random.default_rng([seed, 2, number]))
+        outcomes, _, by_data = simulation.weighed(u, [solver.model.top, *nodes], paths)
+        parts = []
+        for outcome in outcomes[1:]:
+            values, part = np.broadcast_to(outcome, (chunk, outcome.shape[-1])), Tally(outcome.shape[-1])
+            part.add(logs + by_data - top.log_evidence, values.astype(float))
+            parts.append((part, np.count_nonzero(values, axis=0)))
+        return parts
+
+    for parts in simulation.in_rounds(work, range(rounds), partial(solver.progress, "Updated paths")):
+        for tally, count, (part, found) in zip(tallies, hits, parts, strict=True):
+            tally.merge(part)
+            count += found
     return {
         key: Reweighted(Estimate(Probability.of(*tally.probabilities()), tally.relative_errors()), count, tally.count)
         for key, tally, count in zip(keys, tallies, hits, strict=True)

@@ -1,6 +1,7 @@
 """The state of the whole tree at sample points."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
 
 import numpy as np
 
@@ -8,11 +9,13 @@ from ...arrays import Bools, Floats, Ints, Numeric
 from ...model.formulas.program import Program
 from ...model.model import below
 from ...reliability.form import dot
+from ..cores import on_all_cores
 from ..first_order.tree import FirstOrder
 from ..logic.paths import Path, State, gate_margin, gate_state
 from ..space import LimitState
 
-_PILOT_ROWS = 192
+T = TypeVar("T")
+_PILOT_ROWS, _ROUND = 96, 8
 _LARGEST_BLOCK = 40_000
 
 
@@ -26,17 +29,19 @@ def never_recovers(margins: Floats) -> bool:
 
 def first_failures(program: Program, prepared: list[Numeric], count: int, times: Floats) -> Ints | None:
     """For a margin that only falls with age, the first age of failure by bisection; None if it is ever NaN."""
-    ages = len(times)
-    safe_until, failed_at = np.full(count, -1), np.full(count, ages)
-    rows, probe = np.arange(count), np.full(count, ages - 1)
-    while len(rows):
-        margins = program.finish(prepared, rows, times[probe, None])[:, 0]
-        if np.isnan(margins).any():
-            return None
-        failed_at[rows[margins <= 0]], safe_until[rows[margins > 0]] = probe[margins <= 0], probe[margins > 0]
-        rows = rows[failed_at[rows] - safe_until[rows] > 1]
-        probe = (failed_at[rows] + safe_until[rows]) // 2
-    return failed_at.astype(np.int16)
+    last = len(times) - 1
+    first = np.full(count, last + 1, np.intp)
+    margins = program.finish(prepared, slice(None), times[last:])[:, 0]
+    rows, undefined = np.flatnonzero(margins <= 0), np.isnan(margins).any()
+    failing = [value[rows] if np.ndim(value) else value for value in prepared]
+    # The number of ages that each is known to survive, found a binary digit at a time.
+    survived = np.zeros(len(rows), np.intp)
+    for step in 2 ** np.arange(last.bit_length() if len(rows) else 0)[::-1]:
+        margins = program.finish(failing, slice(None), times.take(survived + (step - 1), mode="clip")[:, None])[:, 0]
+        survived += step * (margins > 0)
+        undefined |= np.isnan(margins).any()
+    first[rows] = survived
+    return None if undefined else first
 
 
 class Simulation:
@@ -56,7 +61,23 @@ class Simulation:
         self.columns, self.full_size = self._space.spread_over_years(len(self._times) if yearly else 1)
         self._draws_givens = yearly or draws_givens
         self.size = self.full_size if self._draws_givens else self.full_size - len(self._space.givens)
-        self._never_recovers: dict[str, bool] = {}
+        self._is_tried, self._recovering, self._seen_recovering = False, set[str](), set[str]()
+
+    def in_rounds(self, work: Callable[[int], T], chunks: range, tell: Callable[[float], None]) -> Iterator[T]:
+        """On all cores. What a chunk learns of the margins counts from the next round on, whichever ends first."""
+        # A formula's own optimisation remembers what it has found, so it cannot serve two chunks at once.
+        alone = any(state.program.has_optimisations for state in self._space.limit_states.values())
+        for start in range(0, len(chunks), _ROUND):
+            tell(start / len(chunks))
+            yield from on_all_cores(work, chunks[start : start + _ROUND], lambda _: None, alone)
+            self._is_tried = True
+            self._recovering |= self._seen_recovering
+
+    def weighed(
+        self, u: Floats, nodes: Sequence[str], paths: Sequence[Path]
+    ) -> tuple[list[Floats], Floats | None, Numeric]:
+        """The outcomes, and the log weights that the observations give."""
+        return *self.outcomes(u, nodes, paths), self.log_data_weights(u)
 
     def columns_at(self, age: int) -> Ints:
         return self.columns[age if self.yearly else 0]
@@ -90,6 +111,10 @@ class Simulation:
 
     def log_data_weights(self, u: Floats) -> Numeric:
         """What the observations make of each point's weight."""
+        logs, posterior = self._log_of_readings(u), self._space.posterior
+        return logs + self._log_of_years_seen(u) if posterior and posterior.over_years else logs
+
+    def _log_of_readings(self, u: Floats) -> Numeric:
         if (posterior := self._space.posterior) is None:
             return 0.0
         logs = np.zeros(len(u))
@@ -98,7 +123,7 @@ class Simulation:
                 logs += group.log_ratio(
                     u[:, self.columns[0, [self._space.variable_of.index(name) for name in group.names]]]
                 )
-        return logs + self._log_of_years_seen(u) if posterior.over_years else logs
+        return logs
 
     def _log_of_years_seen(self, u: Floats) -> Numeric:
         assert self._space.posterior is not None
@@ -173,15 +198,13 @@ class Simulation:
             margins = self._margins(name, u, np.arange(len(self._times)), values)
             return ~(margins > 0), np.isnan(margins)
         prepared = state.program.prepare(self._inputs(state, u, np.arange(1), values))
-        if self._never_recovers.get(name, True):
+        if name not in self._recovering:
             # The first sample of a run checks many rows at all ages, and each later one a few more.
-            rows = np.linspace(0, len(u) - 1, 8 if name in self._never_recovers else _PILOT_ROWS).astype(np.intp)
-            self._never_recovers[name] = never_recovers(self._at_ages(state, prepared, rows, self._times))
-        if (
-            self._never_recovers[name]
-            and (first := first_failures(state.program, prepared, len(u), self._times)) is not None
-        ):
-            return first[:, None] <= np.arange(len(self._times), dtype=np.int16), None
+            rows = np.linspace(0, len(u) - 1, 8 if self._is_tried else _PILOT_ROWS).astype(np.intp)
+            if not never_recovers(self._at_ages(state, prepared, rows, self._times)):
+                self._seen_recovering.add(name)
+            elif (first := first_failures(state.program, prepared, len(u), self._times)) is not None:
+                return first.astype(np.int16)[:, None] <= np.arange(len(self._times), dtype=np.int16), None
         margins = self._at_ages(state, prepared, np.arange(len(u)), self._times)
         return ~(margins > 0), np.isnan(margins)
 

@@ -3,12 +3,14 @@
 One set of points serves all ages, so that curves are smooth and the difference between two years is meaningful.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Floats, Ints, Numeric
 from ...errors import AnalysisError
 from ...reliability.form import dot
 from ...reliability.marginals import log_density
@@ -26,7 +28,7 @@ _KEPT_POINTS = 6000
 _ANCHORS = 12
 _SUBSET_RUNS = 12
 _MOST_SUBSET_AGES = 6
-_ROUGH_TOLERANCE, _ROUGH_BUDGET = 0.006, 60_000
+_ROUGH_TOLERANCE, _ROUGH_BUDGET = 0.008, 30_000
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,7 @@ def verify(
     run = _Run(simulation, goals, expected, nodes, paths, seed)
     if rough:
         run.tolerance, run.budget = max(run.tolerance, _ROUGH_TOLERANCE), _ROUGH_BUDGET
-    return run.result(attempts=1 if rough else 3)
+    return run.result(attempts=1 if rough else 3, pilots=1 if rough else 3)
 
 
 def mixture_for(simulation: Simulation, goals: Ints, expected: Probability, seed: int) -> Mixture:
@@ -121,7 +123,7 @@ class _Run:
         self.tolerance = 0.007 if self.curve else 0.002 if size <= 24 else 0.006
         self.budget = int(np.clip((4e6 if self.curve else 3e7) / size, 60_000, 400_000 if self.curve else 2_000_000))
         breadth = len(self.solver.model.events) * self.ages / 8 + size + 2 * (len(self.nodes) + len(self.paths))
-        self.chunk = int(np.clip(1.4e7 / breadth, 512, self.simulation.pilot))
+        self.chunk = int(np.clip(1.4e7 / breadth, 512, self.simulation.pilot // 2))
 
     def tuned(self) -> tuple[Mixture, Tally | None]:
         """The mixture to sample from, and its pilot's tally unless that was used to choose it."""
@@ -150,11 +152,11 @@ class _Run:
             mixture, (tally, points, scores) = trial, outcome
         return mixture, tally if mixture is untuned else None
 
-    def result(self, attempts: int) -> Verification:
+    def result(self, attempts: int, pilots: int) -> Verification:
         mixture, pilot = self.tuned()
         for attempt in range(attempts):
             tally, points, scores = self.sample(
-                mixture, 3 * self.simulation.pilot, self.budget, None if attempt else pilot
+                mixture, pilots * self.simulation.pilot, self.budget, None if attempt else pilot
             )
             if attempt == attempts - 1 or self.shortfall(tally) < 2.5 or len(points) <= 20:
                 break
@@ -251,26 +253,44 @@ class _Run:
     ) -> tuple[Tally, Floats, Floats]:
         """The tally, and the points that count most for the goals with how much they count."""
         tally = tally or Tally(3 * self.ages + len(self.nodes) + len(self.paths))
-        points, log_weights, outcomes = np.zeros((0, self.simulation.size)), np.zeros(0), np.zeros((0, len(self.goals)))
+        kept = [np.zeros((0, self.simulation.size)), np.zeros(0), np.zeros((0, len(self.goals)))]
         scores = np.zeros(0)
         while tally.count < most and (tally.count < least or self.shortfall(tally) > 1):
-            needed = min(max(least, self.shortfall(tally) ** 2 * tally.count), most) if tally.count else most
-            self.solver.progress("Sampling", tally.count / needed if most > self.simulation.pilot else 0.0)
-            u, logs = mixture.draw(self.chunk, self.generator)
-            values, logs = self.values(u), logs + self.simulation.log_data_weights(u) - self.log_evidence
-            tally.add(logs, values)
-            points, log_weights = np.concatenate([points, u]), np.concatenate([log_weights, logs])
-            outcomes = np.concatenate([outcomes, values[:, self.goals]])
-            chance = self.estimate(tally).chance[self.goals]
-            rare = np.where(chance.log_p < chance.log_q, outcomes, 1 - outcomes)
-            smaller = np.minimum(chance.log_p, chance.log_q).clip(min=-700)
-            scores = np.exp(log_weights) * (rare @ np.exp(-smaller))
-            kept = np.argsort(-scores)[: min(_KEPT_POINTS, np.count_nonzero(scores))]
-            points, log_weights, outcomes, scores = points[kept], log_weights[kept], outcomes[kept], scores[kept]
-        return tally, points, scores
+            needed = min(max(least, self.shortfall(tally) ** 2 * tally.count if tally.count else 0), most)
+            # An error that is itself uncertain must not commit much work at once.
+            wanted = min(needed - tally.count, max(tally.count, least))
+            work = partial(self._chunk, mixture, int(self.generator.integers(2**62)))
+            done, share = tally.count / needed, wanted / needed * (most > self.simulation.pilot)
+            chunks = range(2 * math.ceil(wanted / self.chunk / 2))
+            for part, *new in self.simulation.in_rounds(work, chunks, partial(self._tell, done, share)):
+                tally.merge(part)
+                kept = [np.concatenate(pair) for pair in zip(kept, new, strict=True)]
+                if len(kept[0]) > 3 * _KEPT_POINTS:
+                    kept, scores = self._weightiest(kept, tally)
+            kept, scores = self._weightiest(kept, tally)
+        return tally, kept[0], scores
 
-    def values(self, u: Floats) -> Floats:
-        (top, *others), without_nan = self.simulation.outcomes(u, [self.top, *self.nodes], self.paths)
+    def _tell(self, done: float, share: float, part: float) -> None:
+        self.solver.progress("Sampling", min(done + share * part, 1.0))
+
+    def _chunk(self, mixture: Mixture, seed: int, chunk: int) -> tuple[Tally, Floats, Floats, Floats]:
+        """Its tally, and its points with their log weights and their outcomes at the goals."""
+        u, logs = mixture.draw(self.chunk, np.random.default_rng([seed, chunk]))
+        values, by_data = self.values(u)
+        logs, tally = logs + by_data - self.log_evidence, Tally(values.shape[1])
+        tally.add(logs, values)
+        return tally, u, logs, values[:, self.goals].astype(np.float32)
+
+    def _weightiest(self, kept: list[Floats], tally: Tally) -> tuple[list[Floats], Floats]:
+        (_, log_weights, outcomes), chance = kept, self.estimate(tally).chance[self.goals]
+        rare = np.where(chance.log_p < chance.log_q, outcomes, 1 - outcomes)
+        smaller = np.minimum(chance.log_p, chance.log_q).clip(min=-700)
+        scores = np.exp(log_weights) * (rare @ np.exp(-smaller))
+        rows = np.argsort(-scores)[: min(_KEPT_POINTS, np.count_nonzero(scores))]
+        return [array[rows] for array in kept], scores[rows]
+
+    def values(self, u: Floats) -> tuple[Floats, Numeric]:
+        (top, *others), without_nan, by_data = self.simulation.weighed(u, [self.top, *self.nodes], self.paths)
         values, ages = np.zeros((3 * self.ages + len(others), len(u))).T, self.ages
         values[:, :ages] = top
         values[:, ages] = values[:, 0]
@@ -279,7 +299,7 @@ class _Run:
             values[:, 2 * ages : 3 * ages] = np.abs(values[:, :ages] - without_nan)
         for column, other in enumerate(others, 3 * ages):
             values[:, column] = other[:, -1]
-        return values
+        return values, by_data
 
     def estimate(self, tally: Tally) -> Estimate:
         return Estimate(Probability.of(*tally.probabilities()), tally.relative_errors())

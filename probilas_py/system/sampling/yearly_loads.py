@@ -119,10 +119,12 @@ class IntegratedLoad:
         """The load at which the margin is 0, for picked elements that do not carry the `high` one."""
         at_usual = _defined(self._margin(margin, aged, np.float64(usual))) + 0 * at_high.clip(-1, 1)
         root, rows = _secant(usual, at_usual, high, at_high), np.arange(len(at_high))
+        if margin.is_linear:
+            return root
         safe, failing = np.where(at_usual > 0, usual, -np.inf), np.where(at_usual > 0, high, usual)
         nearer = np.abs(at_usual) < np.abs(at_high)
         last, last_margin = np.where(nearer, usual, high), np.where(nearer, at_usual, at_high)
-        for step in range(0 if margin.is_linear else _MOST_STEPS):
+        for step in range(_MOST_STEPS):
             load = root[rows].clip(low, high)
             found = _defined(self._margin(margin, aged, load))
             safe, failing = np.where(found > 0, load, safe), np.where(found > 0, failing, load)
@@ -207,13 +209,14 @@ def _only_falls(margins: list[Floats]) -> bool:
 
 
 def _defined(margins: Numeric) -> Numeric:
-    return np.where(np.isnan(margins), -np.inf, margins)
+    return np.fmax(margins, -np.inf)
 
 
 def _secant(a: Numeric, at_a: Floats, b: Numeric, at_b: Floats) -> Floats:
     """Where the line through two margins is 0. One that the load does not lower holds for ever, or never."""
     slope = (at_b - at_a) / (b - a)
-    return np.where((slope < 0) & (slope > -np.inf), b - at_b / slope, np.where(at_b > 0, np.inf, -np.inf))
+    root, falls = b - at_b / slope, (slope < 0) & (slope > -np.inf)
+    return root if falls.all() else np.where(falls, root, np.where(at_b > 0, np.inf, -np.inf))
 
 
 Years = AtEachAge | DrawnLoads | IntegratedLoad

@@ -6,7 +6,7 @@ its approximation: with all sites where they are few, and else with those neares
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -81,15 +81,16 @@ class Readings:
         for x, row in self._without_direct(placed):
             self._members.setdefault(row.observation.member, _MEMBERS_APART * len(self._members))
             by_place[x, row.observation.member].append(row)
-        subjects: dict[tuple[float, str | None], list[Subject]] = defaultdict(list)
+        subjects: dict[tuple[float, str | None, Hashable], list[Subject]] = defaultdict(list)
         for place, rows in by_place.items():
             for subject in filter(self._counts, subjects_of(model, compiled, rows)):
                 varies = any(self._variables[name].varies for name in subject.names)
-                subjects[place if varies else (FAR, None)].append(subject)
+                subjects[(*place, None) if varies else (FAR, None, frozenset(subject.names))].append(subject)
         self.places = [
-            _Place(*at, own, sorted({name for each in own for name in each.names})) for at, own in subjects.items()
+            _Place(x, member, own, sorted({name for each in own for name in each.names}))
+            for (x, member, _), own in subjects.items()
         ]
-        self._warn_of_repeats(subjects.get((FAR, None), []))
+        self._warn_of_repeats([subject for place in self.places if place.x == FAR for subject in place.subjects])
         self.variables: dict[str, UpdatedVariable] = {}
         self.sites: list[Site] = []
 

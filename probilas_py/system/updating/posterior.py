@@ -5,6 +5,7 @@ which becomes the space that FORM and sampling work in. Sampling weights each po
 to that approximation, so its result does not rest on it.
 """
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -13,7 +14,7 @@ from ...arrays import Floats
 from ...errors import AnalysisError, InputError, Problem
 from ...model.compiled import Compiled, compile_model
 from ...model.correlation import Block, correlation_blocks
-from ...model.edits import free_name, value_names, with_keys
+from ...model.edits import free_name, names_in, value_names, values_behind, values_of_nodes, with_keys
 from ...model.elements.core import Variable
 from ...model.formulas.program import Program
 from ...model.model import Model, all_variables, below
@@ -164,7 +165,8 @@ def unlikely_warnings(names: list[str]) -> list[str]:
     return warnings + [f"{len(names) - 10} more observations are very unlikely."] * (len(names) > 10)
 
 
-def condition(model: Model, seed: int, rows: list[Row]) -> Posterior:
+def condition(model: Model, seed: int, rows: list[Row], fitted: dict[Hashable, Posterior] | None = None) -> Posterior:
+    """Groups of linked observations that are among those `fitted` already are not fitted again."""
     posterior = Posterior(_with_explicit_draws(model, rows), rows)
     posterior.added_variables, model = posterior.model.variables.keys() - model.variables.keys(), posterior.model
     compiled, variables = compile_model(model), all_variables(model)
@@ -189,17 +191,37 @@ def condition(model: Model, seed: int, rows: list[Row]) -> Posterior:
             posterior.warnings.append(
                 f"{name} changes nothing: the model takes that as exactly known. Make it a random variable."
             )
-    generator = np.random.default_rng(seed)
+    fitted = {} if fitted is None else fitted
+    for group in linked_groups(model, subjects):
+        if (key := (_identity(model, group), seed)) not in fitted:
+            fitted[key] = _fitted(model, group, seed)
+        posterior.groups += fitted[key].groups
+        posterior.variables |= fitted[key].variables
+        posterior.warnings += fitted[key].warnings
+    return posterior
+
+
+def _identity(model: Model, group: Group) -> Hashable:
+    """All that the group's posterior rests on."""
+    rows = tuple(row for subject in group.subjects for row in subject.rows)
+    nodes = below(model, *(subject.node for subject in group.subjects if subject.node))
+    read = (name for row in rows for name in names_in(row.observation.quantity))
+    names = sorted({*group.names, *values_behind(model, read), *values_of_nodes(model, nodes)})
+    values = tuple(model.quantities.get(name) or all_variables(model).get(name) for name in names)
+    return rows, values, tuple(model.events.get(name) or model.gates[name] for name in nodes), model.correlations
+
+
+def _fitted(model: Model, group: Group, seed: int) -> Posterior:
+    """The posterior of this group alone."""
+    posterior, generator = Posterior(model, groups=[group]), np.random.default_rng(seed)
     with np.errstate(all="ignore"):
-        for group in linked_groups(model, subjects):
-            prior = group.values(generator.standard_normal((20_000, len(group.names))))
-            if not group.fit(generator) or not group.error < 0.2:
-                listed = "; ".join(row_name(r.number, r.observation) for s in group.subjects for r in s.rows[:4])[:600]
-                raise AnalysisError(
-                    f"No values of the variables were found that agree with all of these observations: {listed}."
-                )
-            posterior.groups.append(group)
-            _describe(posterior, group, prior)
+        prior = group.values(generator.standard_normal((20_000, len(group.names))))
+        if not group.fit(generator) or not group.error < 0.2:
+            listed = "; ".join(row_name(r.number, r.observation) for s in group.subjects for r in s.rows[:4])[:600]
+            raise AnalysisError(
+                f"No values of the variables were found that agree with all of these observations: {listed}."
+            )
+        _describe(posterior, group, prior)
     return posterior
 
 

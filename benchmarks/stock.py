@@ -70,8 +70,10 @@ def window(db):
 with tempfile.TemporaryDirectory() as name:
     db = str(Path(name, "stock.db"))
     timed(f"add {DIFFERING} girders", "add", *girders(Path(name)), "--db", db)
-    for label, count in (("reassess them", DIFFERING), ("reassess them unchanged", 0)):
-        assert len(json.loads(timed(label, "reassess", "--json", "--db", db))["reassessed"]) == count
+    for label, count in (("reassess them by FORM", DIFFERING), ("reassess them unchanged", 0)):
+        assert (
+            len(json.loads(timed(label, "reassess", "--method", "form", "--json", "--db", db))["reassessed"]) == count
+        )
     multiply(db)
     timed(f"list {LISTED:,}", "list", "--db", db)
     assert len(json.loads(timed("the same as JSON", "list", "--json", "--db", db))["bridges"]) == LISTED

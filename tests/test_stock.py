@@ -3,8 +3,10 @@
 from pathlib import Path
 
 import pytest
-from helpers import tail
+from helpers import beta_of, tail
 from pytest import approx
+from scipy.integrate import quad
+from scipy.stats import norm
 from stock_helpers import UNDEFINED, data, listed, reassess, rows_of, tie, tie_beta
 
 import probilas_py as pb
@@ -41,7 +43,7 @@ def test_yearly_loads_of_the_past_are_no_risk(stock):
     path = tie("a", margin="10 - S")
     path.write_text(path.read_text().replace("mean = 5, sd = 0.9", "mean = 5, sd = 2, yearly = true"))
     stock("add", path)
-    reassess(stock)
+    reassess(stock, "--method", "form")
     assert listed(stock)["a"]["risk"] == approx(1e7 * (1 - (1 - tail(2.5)) ** 11), rel=0.01)
 
 
@@ -58,11 +60,11 @@ def test_only_what_changed_is_redone(stock, set_today, monkeypatch):
     assert reassess(stock) == {"reassessed": ["b", "c"], "unchanged": 1, "failed": []}
     assert listed(stock)["c"]["beta"] == approx(tie_beta(readings=[11]), abs=0.02)
     assert listed(stock)["c"]["prior_beta"] == approx(tie_beta())
-    assert reassess(stock, "a", "--method", "auto")["reassessed"] == ["a"]
+    assert reassess(stock, "a", "--method", "sorm")["reassessed"] == ["a"]
     assert reassess(stock)["reassessed"] == []
     set_today("2021-01-03")
     assert reassess(stock)["reassessed"] == ["a", "b", "c"]
-    assert (listed(stock)["a"]["method"], listed(stock)["b"]["beta"]) == ("auto", approx(tie_beta(13, 21)))
+    assert (listed(stock)["a"]["method"], listed(stock)["b"]["beta"]) == ("sorm", approx(tie_beta(13, 21)))
     monkeypatch.setattr(standing, "VERSION", "99")
     assert listed(stock)["a"]["status"] == "out of date"
 
@@ -77,6 +79,22 @@ def test_a_failing_bridge_is_reported_and_the_rest_go_on(stock):
     assert (bridges["bad"]["status"], bridges["bad"]["beta"], bridges["c"]["status"]) == ("failed", None, "current")
 
 
+def test_results_by_form_are_verified_when_the_default_is_asked_for(stock, db):
+    # The margin curves round the design point, so that FORM is well off.
+    stock("add", tie("a", margin="R - 8.4 - 0.2 * (S - 5)^2", horizon=30))
+    assert reassess(stock, "--method", "form")["reassessed"] == ["a"]
+    assert reassess(stock, "--method", "form")["unchanged"] == 1
+    first = listed(stock)["a"]
+    assert (first["method"], first["status"]) == ("form", "current") and "FORM alone" in stock("list").out
+    assert stock("optimise", "a", "--json").json["method"] == "auto"
+    assert pb.Stock(db).reassess(processes=1).reassessed == ["a"] and reassess(stock)["unchanged"] == 1
+    exact = beta_of(quad(lambda u: norm.pdf(u) * tail(3 - 0.2 * 0.81 * u**2 / 1.2), -9, 9)[0])
+    assert listed(stock)["a"]["beta"] == approx(exact, abs=0.04) and abs(first["beta"] - exact) > 0.1
+    assert listed(stock)["a"]["method"] == "auto" and "FORM alone" not in stock("list").out
+    again = stock("rerun", first["assessment"], "--json").json
+    assert (again["method"], again["now"]["beta"]) == ("form", first["beta"])
+
+
 def test_sampling_steps_in_where_form_fails_unless_form_was_asked_for(stock):
     stock("add", tie("a", margin="where(R < 9, -1, 1)", horizon=30), tie("b", margin="where(R < 9, -1, 1)", horizon=30))
     assert reassess(stock, "b", "--method", "form", status=1)["failed"]
@@ -86,12 +104,12 @@ def test_sampling_steps_in_where_form_fails_unless_form_was_asked_for(stock):
 
 def test_a_bridge_past_its_horizon_is_judged_at_its_true_age(stock):
     stock("add", tie("old", built="1930-01-01"), tie("undated", built=None), tie("solid", margin="R^2 + 1"))
-    reassess(stock, "old", "undated")
+    reassess(stock, "old", "undated", "--method", "form")
     bridges = listed(stock)
     assert (bridges["old"]["time"], bridges["old"]["beta"]) == (90, approx(tie_beta(age=90)))
     assert "no date of building" in bridges["undated"]["warnings"][0]
     stock("set", "undated", "built=1930")
-    reassess(stock, "undated")
+    reassess(stock, "undated", "--method", "form")
     assert listed(stock)["undated"]["beta"] == approx(tie_beta(age=90))
     assert stock("add", "undated.toml", "--json").json["bridges"][0]["change"] == "unchanged"
 
@@ -261,5 +279,5 @@ def test_the_lov_bridge_gains_by_its_inspection(stock, set_today):
     result = pb.assess(pb.load("lov.toml"), 67.46)
     # No outside reference exists for these inputs: this holds the figures that docs/samples.md prints.
     assert (result.prior.beta, result.system.beta) == approx((2.71, 2.88), abs=0.02)
-    reassess(stock, "lov")
+    reassess(stock, "lov", "--method", "form")
     assert stock("strategy", "lov", "--json").json["bridges"][0]["needed"]

@@ -109,7 +109,7 @@ def test_a_plan_equals_exhaustive_search_over_real_prognoses(stock, db):
 @pytest.mark.parametrize("failure", [1e5, 1e9])
 def test_estimated_curves_lead_to_the_plan_that_all_curves_give(probilas, monkeypatch, part, failure):
     pb.Stock("s.db").add("x", pb.set_values(two_parts(), {"failure_cost": failure}))
-    arguments = ["stock", "optimise", "x", "--part", part, "--until", 32, "--db", "s.db", "--json"]
+    arguments = ["stock", "optimise", "x", "--part", part, "--until", 32, "--method", "form", "--db", "s.db", "--json"]
     quick = probilas(*arguments).json
     monkeypatch.setattr(repair_curves, "MOST_PROGNOSES", 1000)
     assert quick["repairs"] == probilas(*arguments).json["repairs"] and len(quick["repairs"]) >= 3
@@ -147,13 +147,14 @@ def test_the_budget_goes_to_the_greatest_excess_risk_first(stock):
     stock("add", tie("worse", 10), tie("bad", 10.3), tie("fine", 15))
 
     def funded(amount, **keys):
-        result = stock("budget", amount, "--processes", 1, "--json", **keys).json
+        result = stock("budget", amount, "--method", "form", "--processes", 1, "--json", **keys).json
         assert result["cost"] <= amount
         return [each["bridge"] for each in result["repairs"]], result["below_target"]
 
     assert funded(0) == ([], ["bad", "worse"])
     assert funded(450_000) == (["worse"], ["bad"])
     assert funded(10**7) == (["worse", "bad"], [])
+    assert "unknown method" in stock("budget", 0, "--method", "from", status=2).err
     stock("set", "worse", "budget=1000")
     stock("add", tie("broken", margin=UNDEFINED))
     assert funded(10**7, status=1) == (["bad"], ["worse"])

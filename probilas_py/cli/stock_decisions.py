@@ -105,6 +105,7 @@ def optimise(
 def budget(
     amount: Annotated[float, Argument(metavar="AMOUNT", show_default=False)],
     years: Annotated[int, Option(metavar="N", help="The years that it has to last.")] = 5,
+    method: StockMethod = None,
     processes: Processes = None,
     scheduler: Scheduler = None,
     db: Db = None,
@@ -115,7 +116,7 @@ def budget(
     from ..stock.decisions.budget import programme
 
     with progress_line() as progress:
-        result = programme(opened(db), amount, years, processes, scheduler, progress)
+        result = programme(opened(db), amount, years, processes, scheduler, progress, method)
     if as_json:
         print_json(result.to_dict())
     else:

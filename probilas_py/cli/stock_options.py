@@ -25,7 +25,8 @@ Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Compute on thi
 StockMethod = Annotated[
     str | None,
     Option(
-        metavar="form|auto|sorm|sampling", help="Default: each bridge's last, and at first form. auto also samples."
+        metavar="auto|form|sorm|sampling",
+        help="Default: auto, which verifies FORM; or a bridge's last sorm or sampling.",
     ),
 ]
 Day = Annotated[str | None, Option("--date", metavar="DATE", help="Default: today.")]

@@ -42,6 +42,7 @@ class Stock:
         scheduler: str | None = None,
         progress: Progress | None = None,
     ) -> Reassessment:
+        """What has changed. Without a `method` it is "auto", and results by FORM alone are computed again."""
         names = [bridges] if isinstance(bridges, str) else bridges
         return reassess(self._database, names, method, seed, processes, scheduler, progress or silent)
 

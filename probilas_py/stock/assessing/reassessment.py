@@ -4,7 +4,7 @@ import datetime
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from ...errors import InputError
@@ -19,7 +19,7 @@ from .evaluation import Job, evaluate
 from .standing import is_current, latest_rows
 from .workers import Mishap, run_all
 
-FIRST_METHOD = "form"
+FIRST_METHOD = "auto"
 _LARGEST_SEED = 2**31 - 1
 
 
@@ -45,13 +45,18 @@ def chosen_rows(stock: Database, names: Sequence[str]) -> list[Record]:
         return [row for number in numbers for row in latest_rows(connection, number)]
 
 
+def _method_for(row: Record, asked: str | None) -> str:
+    """A bridge keeps its last method, but not FORM: that was once the default, so it need not have been chosen."""
+    return asked or (FIRST_METHOD if row.method in (None, "form") else row.method)
+
+
 def job_for(stock: Database, row: Record, method: str | None, seed: int | None) -> tuple[Record, Job]:
-    """From the bridge as it is now, which is returned too. It keeps its last method and seed unless given others."""
+    """From the bridge as it is now, which is returned too. It keeps its last seed unless given another."""
     with stock.reading() as connection:
         bridge = connection.execute(bridges.select().where(bridges.c.id == row.id)).one()
         inputs = inputs_of(connection, bridge)
     chosen = (row.seed or 0) if seed is None else seed
-    return bridge, Job(inputs, method or row.method or FIRST_METHOD, chosen, database.today())
+    return bridge, Job(inputs, _method_for(row, method), chosen, database.today())
 
 
 def reassess(
@@ -78,9 +83,7 @@ def reassess(
     def pulse() -> None:
         progress(f"Bridge {min(len(done) + 1, len(due)):,} of {len(due):,}", len(done) / len(due))
 
-    with closing(
-        run_all(evaluate if method else _by_any_means, jobs(), len(due), processes, scheduler, pulse)
-    ) as results:
+    with closing(run_all(evaluate, jobs(), len(due), processes, scheduler, pulse)) as results:
         for (bridge, job), result in results:
             done.append(bridge.key)
             if error := result.cause if isinstance(result, Mishap) else result.get("error"):
@@ -94,17 +97,8 @@ def reassess(
     )
 
 
-def _by_any_means(job: Job) -> dict[str, Any]:
-    """Sampling often gives a result where FORM does not converge."""
-    result = evaluate(job)
-    if result.get("error") and job.method == FIRST_METHOD:
-        sampled = evaluate(replace(job, method="auto"))
-        return result if sampled.get("error") else sampled
-    return result
-
-
 def _will_do(row: Record, method: str | None, seed: int | None, today: datetime.date) -> bool:
-    return is_current(row, today) and method in (None, row.method) and seed in (None, row.seed)
+    return is_current(row, today) and row.method == _method_for(row, method) and seed in (None, row.seed)
 
 
 def _store(stock: Database, bridge: Record, job: Job, result: dict[str, Any]) -> None:

@@ -130,6 +130,9 @@ def ranking_warnings(standings: list[Standing], hints: bool = True) -> list[str]
         "out of date or not assessed" + "; run `probilas stock reassess`" * hints: sum(
             s.status in ("out of date", "not assessed") for s in standings
         ),
+        "by FORM alone, not verified" + "; run `probilas stock reassess`" * hints: sum(
+            s.status == "current" and s.method == "form" for s in standings
+        ),
         "without a trustworthy result": sum(s.status == "failed" for s in standings),
         "with warnings" + ", which `probilas stock show` lists" * hints: sum(bool(s.warnings) for s in standings),
         "ranked with an assumed failure cost": sum(s.failure_cost_assumed and s.risk is not None for s in standings),

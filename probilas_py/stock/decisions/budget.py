@@ -10,7 +10,8 @@ import numpy as np
 from ...errors import InputError
 from ...progress import Progress, silent
 from ...result import Result
-from ..assessing.reassessment import Failure, chosen_rows
+from ...system.settings import Settings
+from ..assessing.reassessment import FIRST_METHOD, Failure, chosen_rows
 from ..assessing.workers import Mishap, run_all
 from ..storage.database import Database
 from .repair_planning import MOST_REPAIRS, Brief, PlannedRepair, Planner, brief_for
@@ -135,9 +136,12 @@ def programme(
     processes: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    method: str | None = None,
 ) -> Programme:
     if not 0 <= budget < 1e300 or not 1 <= years <= 20:
         raise InputError("the budget must be an amount from 0 up, for 1 to 20 years")
+    # An unknown method is bad input, not a failure of every bridge.
+    Settings(method or FIRST_METHOD)
     rows = chosen_rows(stock, ())
     offers: dict[str, Offer] = {}
     failed: list[Failure] = []
@@ -146,7 +150,7 @@ def programme(
         done = len(offers) + len(failed)
         (progress or silent)(f"Bridge {min(done + 1, len(rows)):,} of {len(rows):,}", done / len(rows))
 
-    tasks = ((row.key, (brief_for(stock, row, None), years)) for row in rows)
+    tasks = ((row.key, (brief_for(stock, row, method), years)) for row in rows)
     with closing(run_all(offer_of, tasks, len(rows), processes, scheduler, pulse)) as results:
         for key, result in results:
             if isinstance(result, Mishap):

@@ -1,6 +1,7 @@
 """The benchmark problems, written for OpenTURNS and Pystra as their users would write them."""
 
 import math
+from importlib.metadata import version
 
 import numpy as np
 
@@ -18,6 +19,7 @@ T_BEAM = {
     "m1": ("normal", 0.57, 1.614),
     "m0": ("normal", 660.206, 0.0238),
 }
+MEMBERS = {"R1": ("lognormal", 10, 0.15), "R2": ("lognormal", 10.5, 0.18), "R3": ("lognormal", 9.5, 0.12)}
 
 
 def t_beam_margin(t, D0, fc, cover, Dc, C0, Ccr, fy, d, m2, m1, m0):
@@ -57,18 +59,58 @@ def openturns_prognosis(years):
     return betas
 
 
+def has_pystra_2():
+    """Pystra 2 has another interface, and system FORM. Python 3.11 can only install Pystra 1."""
+    return int(version("pystra").partition(".")[0]) >= 2
+
+
+def _pystra_model(variables):
+    import pystra
+
+    model = pystra.StochasticModel()
+    add = model.add_variable if has_pystra_2() else model.addVariable
+    for name, (kind, mean, cov) in variables.items():
+        add(getattr(pystra, kind.capitalize())(name, mean, mean * cov))
+    return model
+
+
 def pystra_prognosis(years):
     import pystra
 
-    betas = []
+    model, is_new, betas = _pystra_model(T_BEAM), has_pystra_2(), []
     for year in years:
-        model = pystra.StochasticModel()
-        for name, (kind, mean, cov) in T_BEAM.items():
-            model.addVariable((pystra.Normal if kind == "normal" else pystra.Lognormal)(name, mean, mean * cov))
-        options = pystra.AnalysisOptions()
-        options.setPrintOutput(False)
         limit_state = pystra.LimitState(lambda t=year, **x: t_beam_margin(t, **x))
-        form = pystra.Form(analysis_options=options, stochastic_model=model, limit_state=limit_state)
-        form.run()
-        betas.append(float(form.getBeta()))
+        if is_new:
+            betas.append(pystra.FORM(model, limit_state).run().beta)
+        else:
+            form = pystra.Form(stochastic_model=model, limit_state=limit_state)
+            form.run()
+            betas.append(float(form.getBeta()))
     return betas
+
+
+def members(gate):
+    """The variables of three members under one load, for the gate "or" or "and".
+
+    Pystra linearises each member at its own design point, and we a parallel system at the joint one. The two are the
+    same where the failure surfaces are flat in standard space, so the parallel system's load is lognormal.
+    """
+    return MEMBERS | {"S": ("gumbel", 4, 0.2) if gate == "or" else ("lognormal", 6, 0.2)}
+
+
+def members_file(gate):
+    """The same system as a model file of ours."""
+    lines = ["format = 1", 'top = "system"']
+    for name, (kind, mean, cov) in members(gate).items():
+        lines.append(f'variables.{name} = {{ dist = "{kind}", mean = {mean}, cov = {cov} }}')
+    lines += [f'events.{name}_fails.limit_state = "{name} - S"' for name in MEMBERS]
+    inputs = [f"{name}_fails" for name in MEMBERS]
+    return "\n".join([*lines, f'gates.system = {{ type = "{gate}", inputs = {inputs} }}'])
+
+
+def pystra_system(gate):
+    import pystra
+
+    parts = [pystra.Component(name, lambda name=name, **x: x[name] - x["S"]) for name in MEMBERS]
+    system = (pystra.SeriesSystem if gate == "or" else pystra.ParallelSystem)(parts)
+    return pystra.SystemFORM(_pystra_model(members(gate)), system).run().beta

@@ -94,6 +94,21 @@ def form():
         print(f"    the same beta in {(~nearer).sum()} years; in {nearer.sum()} we find a nearer design point")
 
 
+def systems():
+    """Three members under one load, in series and in parallel, by FORM in process."""
+    if not peers.has_pystra_2():
+        print("  skipped: system FORM needs Pystra 2, and that needs Python 3.12")
+        return
+    for name, gate in (("series", "or"), ("parallel", "and")):
+        with tempfile.TemporaryDirectory() as folder:
+            Path(folder, "members.toml").write_text(peers.members_file(gate))
+            model = pb.load(Path(folder, "members.toml"))
+        ours, beta = best_of(5, lambda model=model: pb.assess(model, method="form").system.beta)
+        theirs, other = best_of(5, lambda gate=gate: peers.pystra_system(gate))
+        print(f"  {name}: Pystra {other:.4f} in {theirs * 1000:.0f} ms; ours {beta:.4f} in {ours * 1000:.0f} ms")
+        agree(f"Pystra's {name} system", beta, other, atol=0.005)
+
+
 def trees():
     """Exact top probabilities of the public fault trees, loading included."""
     folder = Path(os.environ.get("PROBILAS_REFERENCE_DATA", "")) / "openpsa"
@@ -246,6 +261,7 @@ PARTS = {
         surveys,
         spans,
         form,
+        systems,
         trees,
         updating,
         counting,

@@ -7,25 +7,25 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Exit, Option
 
 from ..errors import AnalysisError, InputError, unknown
-from .options import Assignments, At, Json, ModelFile, assignments, blaming
+from .options import (
+    Assignments,
+    At,
+    Data,
+    Everything,
+    Fail,
+    Independent,
+    Json,
+    Method,
+    ModelFile,
+    Plot,
+    Seed,
+    assignments,
+    blaming,
+)
 from .output import BELOW_TARGET, print_json, progress_line
 
 if TYPE_CHECKING:
     from ..model.model import Model
-
-Method = Annotated[
-    str, Option(metavar="auto|form|sorm|sampling", help="auto is FORM, verified and corrected by sampling.")
-]
-Independent = Annotated[
-    bool, Option("--independent", help="Take events as independent even where they share variables.")
-]
-Seed = Annotated[int, Option(metavar="N", help="Seed of the random numbers.")]
-Plot = Annotated[Path | None, Option(metavar="FILE", help="Also save a figure: .png, .svg or .pdf.")]
-Fail = Annotated[bool, Option("--fail-below-target", help="Exit with status 3 if a target is missed.")]
-Data = Annotated[
-    list[Path] | None, Option(metavar="FILE", help="Observations to use too, without storing them. Repeatable.")
-]
-Everything = Annotated[bool, Option("--all", help="Print every row of the tables.")]
 
 
 def assess(

@@ -6,13 +6,13 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from .analysis import Everything, Plot, load_for_analysis
-from .options import Assignments, Force, Json, blaming, require_new
+from .analysis import load_for_analysis
+from .options import Assignments, BridgeFile, Everything, Force, Json, Plot, blaming, output_option, require_new
 from .output import print_json, print_warnings, say, show_table
 
 
 def analyse(
-    bridge_file: Annotated[Path, Argument(metavar="BRIDGE", help="A bridge file.", show_default=False)],
+    bridge_file: BridgeFile,
     x: Annotated[
         list[float] | None, Option("--x", metavar="METRES", help="Only here, with influence lines. Repeatable.")
     ] = None,
@@ -57,13 +57,11 @@ def analyse(
 
 
 def survey(
-    bridge_file: Annotated[Path, Argument(metavar="BRIDGE", help="A bridge file.", show_default=False)],
+    bridge_file: BridgeFile,
     data: Annotated[
         Path, Argument(metavar="FILE", help="A table of readings, or a map as a grid.", show_default=False)
     ],
-    output: Annotated[
-        Path | None, Option("--output", "-o", metavar="FILE", help="Write the readings as a .csv data file.")
-    ] = None,
+    output: Annotated[Path | None, output_option("Write the readings as a .csv data file.")] = None,
     quantity: Annotated[str | None, Option(metavar="NAME", help="What was measured, such as half_cell.")] = None,
     date: Annotated[str | None, Option(metavar="YYYY-MM-DD", help="When, for rows without a date.")] = None,
     face: Annotated[str | None, Option(metavar="top|bottom|side", help="Where, for rows without a face.")] = None,

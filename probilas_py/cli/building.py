@@ -16,6 +16,7 @@ from .options import (
     Output,
     assignments,
     blaming,
+    output_option,
     require_new,
 )
 from .output import print_json, print_table, report_written, say
@@ -73,9 +74,7 @@ def templates(folders: Folders = None, as_json: Json = False) -> None:
 
 def samples(
     name: Annotated[str | None, Argument(help="The sample to copy. Without it, the samples are listed.")] = None,
-    output: Annotated[
-        Path | None, Option("--output", "-o", metavar="FILE", help="Default: NAME.toml in this folder.")
-    ] = None,
+    output: Annotated[Path | None, output_option("Default: NAME.toml in this folder.")] = None,
     force: Force = False,
     as_json: Json = False,
 ) -> None:

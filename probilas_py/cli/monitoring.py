@@ -10,12 +10,11 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option
 
 from ..errors import InputError, unknown
-from .analysis import Fail, Method, Seed, require_target, with_data
-from .options import At, Json, ModelFile, OtherOutput, blaming
+from .analysis import require_target, with_data
+from .options import At, Column, Fail, Json, Method, ModelFile, OtherOutput, Seed, blaming
 from .output import BELOW_TARGET, print_json, print_table, print_warnings, progress_line, report_written, say
 
 DataFile = Annotated[Path, Argument(metavar="FILE", show_default=False)]
-Column = Annotated[str | None, Option(metavar="NAME", help="The column, if there are several.")]
 
 
 def update(

@@ -1,25 +1,29 @@
 """`plan`, `what-if` and `report`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
 from ..errors import AnalysisError, InputError
-from .analysis import Data, Everything, Method, Plot, Seed, load_for_analysis
-from .options import Assignments, At, Json, ModelFile, Output, blaming, read_age
+from .analysis import load_for_analysis
+from .options import (
+    Assignments,
+    At,
+    Budget,
+    Data,
+    Everything,
+    Json,
+    Method,
+    ModelFile,
+    Now,
+    Output,
+    Plot,
+    Seed,
+    blaming,
+    output_option,
+)
 from .output import print_json, print_warnings, progress_line, report_written, say, show_table
-
-Budget = Annotated[float | None, Option(metavar="AMOUNT", help="For all measurements. Default: the model's, or none.")]
-Now = Annotated[
-    Any,
-    Option(
-        "--at",
-        metavar="YEARS|today",
-        parser=read_age,
-        help="The present age. Default: today's, or that of the latest observation.",
-    ),
-]
 
 
 def plan(
@@ -68,9 +72,7 @@ def what_if(
     data: Data = None,
     set_: Assignments = None,
     plot: Plot = None,
-    output: Annotated[
-        Path | None, Option("--output", "-o", metavar="FILE", help="Also save the model with these works.")
-    ] = None,
+    output: Annotated[Path | None, output_option("Also save the model with these works.")] = None,
     as_json: Json = False,
 ) -> None:
     """The curve after a repair, a new joint or a load limit. Each option is repeatable."""

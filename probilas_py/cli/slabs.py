@@ -1,7 +1,7 @@
 """`slab` and `life`."""
 
-from .analysis import Data, Method, Plot, Seed, load_for_analysis
-from .options import Assignments, At, Json, ModelFile, blaming
+from .analysis import load_for_analysis
+from .options import Assignments, At, Data, Json, Method, ModelFile, Plot, Seed, blaming
 from .output import print_json, print_warnings, progress_line, say, show_table
 
 

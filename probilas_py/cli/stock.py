@@ -9,7 +9,7 @@ from typer import Argument, Exit, Option
 
 from ..errors import InputError
 from . import stock_decisions, stock_records
-from .options import Force, Json, Output
+from .options import CsvOutput, Db, Force, Json, Output, Processes, Scheduler, StockMethod
 from .output import (
     BELOW_TARGET,
     NO_RESULT,
@@ -23,7 +23,7 @@ from .output import (
     show_table,
     without_collection,
 )
-from .stock_options import Bridge, Bridges, Db, Processes, Scheduler, StockMethod, confirm, opened
+from .stock_options import Bridge, Bridges, confirm, opened
 
 _SHOWN = 50
 Folder = Annotated[Path, Argument(metavar="FOLDER", show_default=False)]
@@ -46,7 +46,7 @@ def add(
 @without_collection()
 def list_(
     everything: Annotated[bool, Option("--all", help=f"Print more than the first {_SHOWN}.")] = False,
-    output: Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="Also write a CSV file.")] = None,
+    output: CsvOutput = None,
     fail_below_target: Annotated[
         bool, Option("--fail-below-target", help="Exit with 3 if a bridge is below its target, or 1 if one is unknown.")
     ] = False,

@@ -5,15 +5,14 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from .analysis import Plot
-from .options import Json
+from .options import CsvOutput, Db, Json, Plot, Processes, Scheduler, StockMethod, output_option
 from .output import NO_RESULT, complain, print_json, print_warnings, progress_line, say, show_table
-from .stock_options import Bridge, Bridges, Db, Processes, Scheduler, StockMethod, opened
+from .stock_options import Bridge, Bridges, opened
 
 
 def maintenance(
     bridges: Bridges = None,
-    output: Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="Also write a CSV file.")] = None,
+    output: CsvOutput = None,
     db: Db = None,
     as_json: Json = False,
 ) -> None:
@@ -46,9 +45,7 @@ def strategy(bridges: Bridges = None, db: Db = None, as_json: Json = False) -> N
 
 def agenda(
     bridges: Bridges = None,
-    output: Annotated[
-        Path | None, Option("--output", "-o", metavar="FILE", help="Also write a .csv or an .ics (iCalendar) file.")
-    ] = None,
+    output: Annotated[Path | None, output_option("Also write a .csv or an .ics (iCalendar) file.")] = None,
     db: Db = None,
     as_json: Json = False,
 ) -> None:

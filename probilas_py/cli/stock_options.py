@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument
 
 from ..errors import InputError
 from .output import print_json, say
@@ -10,27 +10,8 @@ from .output import print_json, say
 if TYPE_CHECKING:
     from ..stock.storage.database import Database
 
-Db = Annotated[
-    str | None,
-    Option(
-        "--db",
-        metavar="FILE|URL",
-        help="A SQLite file, or postgresql://USER:PASSWORD@HOST/NAME. Default: $PROBILAS_DB, or your own stock.",
-    ),
-]
 Bridge = Annotated[str, Argument(metavar="BRIDGE", help="A bridge's id or name.", show_default=False)]
 Bridges = Annotated[list[str] | None, Argument(metavar="[BRIDGE]...", help="Default: all.", show_default=False)]
-Processes = Annotated[int | None, Option(metavar="N", help="Default: one for each core.")]
-Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Compute on this Dask cluster.")]
-StockMethod = Annotated[
-    str | None,
-    Option(
-        metavar="auto|form|sorm|sampling",
-        help="Default: auto, which verifies FORM; or a bridge's last sorm or sampling.",
-    ),
-]
-Day = Annotated[str | None, Option("--date", metavar="DATE", help="Default: today.")]
-Note = Annotated[str | None, Option(metavar="TEXT")]
 Pairs = Annotated[list[str] | None, Argument(metavar="NAME=VALUE...", help="An empty value removes one.")]
 
 

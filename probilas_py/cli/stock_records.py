@@ -5,11 +5,10 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ..errors import InputError
-from .options import Json
+from .options import Day, Db, Inspector, Json, Note
 from .output import print_json, print_table, say
-from .stock_options import Bridge, Day, Db, Note, Pairs, confirm, day, opened, pairs
+from .stock_options import Bridge, Pairs, confirm, day, opened, pairs
 
-Inspector = Annotated[str | None, Option(metavar="NAME")]
 Grade = Annotated[str | None, Option(metavar="high|medium|low", help="Default: from the knowledge base.")]
 
 

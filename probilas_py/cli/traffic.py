@@ -6,14 +6,9 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ..errors import InputError, unknown
-from .analysis import Data, Method, Plot, Seed, load_for_analysis
-from .options import Assignments, Json, ModelFile, OtherOutput, blaming
+from .analysis import load_for_analysis
+from .options import Assignments, Data, Influence, Json, Method, ModelFile, Now, OtherOutput, Plot, Seed, blaming
 from .output import print_json, print_warnings, progress_line, report_written, say, show_table
-from .planning import Now
-
-Influence = Annotated[
-    Path | None, Option(metavar="FILE", help="A table of position and ordinate, for the first traffic load's line.")
-]
 
 
 def classify(

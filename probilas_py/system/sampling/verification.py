@@ -225,7 +225,7 @@ class _Run:
             shares = np.nan_to_num(np.exp(logs - log_sum(logs, axis=0)))
         # Minor paths get more than their share, in case FORM underrates them.
         shares = np.where(shares > 1e-5, shares + 0.3 * np.sqrt(shares) / np.sqrt(shares).sum(axis=0).clip(min=1), 0)
-        if self.simulation.yearly and len(ages) > 1:
+        if self.simulation.yearly and len(ages) == ages[-1] + 1 > self.goals.max(initial=1):
             shares *= self.year_weights(log_sum(logs, axis=0))
         rows, places = np.unravel_index(
             np.argsort(-shares, axis=None)[: min(most, np.count_nonzero(shares))], shares.shape

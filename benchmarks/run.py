@@ -24,6 +24,7 @@ import probilas_py as pb
 
 SAMPLES = Path(__file__).resolve().parent.parent / "samples"
 SCRAM_SECONDS = 20
+RELEASE = "25a1a25"
 disagreements = []
 
 
@@ -36,7 +37,7 @@ def best_of(count, work):
     return min(runs), result
 
 
-def in_own_process(*arguments):
+def in_own_process(*arguments, **where):
     """Seconds, peak megabytes and output of a fresh Python."""
     start = time.perf_counter()
     # A child's peak memory includes its parent's, so a small launcher stands between.
@@ -45,7 +46,9 @@ def in_own_process(*arguments):
         "subprocess.run(sys.argv[1:], check=True, stderr=subprocess.DEVNULL)\n"
         "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr)"
     )
-    run = subprocess.run([sys.executable, "-c", launcher, sys.executable, *arguments], capture_output=True, check=True)
+    run = subprocess.run(
+        [sys.executable, "-c", launcher, sys.executable, *arguments], capture_output=True, check=True, **where
+    )
     return time.perf_counter() - start, int(run.stderr) / (2**20 if sys.platform == "darwin" else 2**10), run.stdout
 
 
@@ -60,6 +63,41 @@ def commands():
     for arguments in (["assess"], ["prognose", "--method", "form"], ["prognose"]):
         runs = [in_own_process("-m", "probilas_py", *arguments, SAMPLES / "girder_bridge.toml")[:2] for _ in range(3)]
         print("  probilas {}: {:.2f} s, {:.0f} MB".format(" ".join(arguments), *min(runs)))
+
+
+def release():
+    """The paper's girder beside the last release, whole commands. It needs the repository's history."""
+    with tempfile.TemporaryDirectory() as name:
+        old, girder = Path(name), SAMPLES / "girder_bridge.toml"
+        archive = subprocess.run(["git", "archive", RELEASE], cwd=SAMPLES.parent, capture_output=True, check=True)
+        subprocess.run(["tar", "-x"], input=archive.stdout, cwd=old, check=True)
+        (old / "knowledge_base").rename(old / "probilas_knowledge")
+        subprocess.run([sys.executable, "-m", "compileall", "-q", old], check=True)
+        for command, *rest in (
+            ["prognose"],
+            ["report", "-o", old / "report.pdf"],
+            ["update", SAMPLES / "girder_2026.csv"],
+            ["plan"],
+            ["classify"],
+        ):
+            runs = []
+            # `python -m` takes the package from the working folder first.
+            for folder in (SAMPLES.parent, old):
+                model = shutil.copy(girder, old / "model.toml")
+                runs.append(in_own_process("-m", "probilas_py", command, model, *rest, cwd=folder))
+            (ours, megabytes, _), (theirs, _, _) = runs
+            print(f"  {command}: {ours:.1f} s, {megabytes:.0f} MB; {theirs / ours:.2f} times as fast", flush=True)
+
+
+def prognoses():
+    """Ordinary models that are hard to solve quickly, whole commands."""
+    folder = Path(os.environ.get("PROBILAS_REFERENCE_DATA", "")) / "prognoses"
+    if not (folder / "expected.json").exists():
+        print("  skipped: set PROBILAS_REFERENCE_DATA")
+        return
+    for name, rows in json.loads((folder / "expected.json").read_text()).items():
+        betas = json.loads(timed(name, "prognose", folder / f"{name}.toml", "--json"))["system"]["beta"]
+        agree(name, [betas[row["time"]] for row in rows], [row["beta"] for row in rows], atol=0.04)
 
 
 def spans():
@@ -257,6 +295,8 @@ PARTS = {
     part.__name__: part
     for part in (
         commands,
+        release,
+        prognoses,
         bridges,
         surveys,
         spans,

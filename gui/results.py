@@ -1,6 +1,7 @@
 """Keeps results following the document, and knows whether those shown are stale."""
 
 import pickle
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,6 +11,7 @@ from probilas_py.analyses.preview import stages
 from probilas_py.analyses.prognosis import time_steps
 from probilas_py.analyses.results import Assessment, Prognosis
 from probilas_py.model.model import Model
+from probilas_py.model.observations import present_age
 
 from .document import Document
 from .worker import Worker
@@ -70,7 +72,12 @@ class Results(QObject):
 
     def _forget(self) -> None:
         self.year = self.curve = None
-        self.age = self.document.model.analysis.horizon
+        model = self.document.model
+        self.age = model.analysis.horizon
+        if model.bridge and model.built:
+            # An unfinished file may hold a date that gives no age.
+            with suppress(ValueError):
+                self.age = present_age(model)
 
     def recompute(self) -> None:
         # A fresh copy is the snapshot that results are matched to.

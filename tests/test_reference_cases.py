@@ -9,8 +9,6 @@ import probilas_py as pb
 
 NEARLY_LINEAR = {"girder_components", "girder_tree", "crack_width", "t_beam", "late_corrosion", "slab_modes"}
 NEARLY_LINEAR |= {"far_tail", "mean_fails", "correlated", "two_of_four", "rp14"}
-# These two rows leave out a region of failure: see test_t_beam_also_fails_where_its_concrete_has_no_strength.
-INCOMPLETE = {("t_beam", 0), ("t_beam", 50)}
 ROWS = [(name, row) for name, rows in EXPECTED.items() for row in rows]
 
 
@@ -19,14 +17,9 @@ def rows(keep):
     return pytest.mark.parametrize(("name", "row"), kept, ids=[f"{name}-{row['time']}" for name, row in kept])
 
 
-def load(name, row):
-    model = pb.load(case(name))
-    return pb.set_values(model, {"fc.lower": 5}) if (name, row["time"]) in INCOMPLETE else model
-
-
 @rows(lambda name, row: "form" in row)
 def test_form(name, row):
-    result = pb.assess(load(name, row), row["time"], method="form")
+    result = pb.assess(pb.load(case(name)), row["time"], method="form")
     for event, wanted in row["form"].items():
         assert result.events[event].converged
         assert result.events[event].beta == pytest.approx(wanted["beta"], abs=0.002)
@@ -40,7 +33,7 @@ def test_form(name, row):
 
 @rows(lambda name, row: True)
 def test_auto(name, row):
-    system = pb.assess(load(name, row), row["time"]).system
+    system = pb.assess(pb.load(case(name)), row["time"]).system
     assert system.beta == pytest.approx(row["beta"], abs=0.02)
     assert system.annual_beta == pytest.approx(row.get("annual_beta", system.annual_beta), abs=0.03)
 

@@ -1,5 +1,7 @@
 """Models along a member, against closed forms and brute force."""
 
+import os
+
 import numpy as np
 import pytest
 from helpers import reference_data
@@ -10,7 +12,6 @@ from scipy import special, stats
 import probilas_py as pb
 from probilas_py.formats.model_reader import model_from_text
 from probilas_py.reliability.fields import conditioned_field, field_covariance
-from probilas_py.system.stations import passes
 
 X = np.arange(0.0, 12.5, 1.0)
 HEAD = """
@@ -219,7 +220,7 @@ def test_reference_fields(name):
 def test_the_result_does_not_depend_on_the_number_of_cores(monkeypatch):
     model = along(SPAN.replace("LOAD", "Q"))
     first = pb.assess(model, 10).to_dict()
-    monkeypatch.setattr(passes.os, "cpu_count", lambda: 1)
+    monkeypatch.setattr(os, "cpu_count", lambda: 1)
     assert pb.assess(model, 10).to_dict() == first
 
 

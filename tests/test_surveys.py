@@ -139,11 +139,12 @@ def test_thousands_of_readings_are_saved_and_read_back(tmp_path, box):
 
 
 def test_a_bad_spot_counts_and_a_clean_one_clears_only_its_surroundings(tmp_path, beam):
-    clean = [f"{x},stirrup_loss,0,%,," for x in (1, 3, 6, 9)]
+    beam = pb.set_values(beam, {"stirrups.1.legs": 3, "stirrups.1.spacing": 240})
+    clean = [f"{x},stirrup_loss,0,%,," for x in (1, 3, 6, 8)]
     without, with_bad = surveyed(tmp_path, beam, *clean), surveyed(tmp_path, beam, *clean, "11,stirrup_loss,55,%,,")
     prior = {station.x: station.beta for station in without.prior_stations}
     assert at(without, 1) - prior[1] > at(without, 12) - prior[12] + 0.3 > 0.2
-    assert abs(with_bad.hot_spots[0].x - 11) <= 2 and at(with_bad, 11) < at(with_bad, 1) - 0.5
+    assert abs(with_bad.hot_spots[0].x - 11) <= 1 and at(with_bad, 11) < at(with_bad, 1) - 0.5
     assert with_bad.system.annual_beta < without.system.annual_beta - 0.3
     (band,) = with_bad.surveyed
     assert band.updated[1][22] == pytest.approx(0.55, abs=0.05) and band.updated[2][2] < 0.08

@@ -182,27 +182,6 @@ def tendon_stress(
     return stress
 
 
-def _root_of_cubic(x: Numeric, c3: Numeric, c2: Numeric, c1: Numeric, c0: Numeric, steps_left: int = 30) -> Numeric:
-    """From a start `x` on the falling side. Most need two or three steps, so the few others go on alone."""
-    for done in range(1, steps_left + 1):
-        cubic = c3 * x
-        inner = cubic + c2
-        bend = inner + 2 * cubic
-        slope = (bend + inner) * x + c1
-        value = (inner * x + c1) * x + c0
-        # The root of the local parabola converges cubically, so a last step of 1e-4 leaves 1e-12.
-        step = 2 * value / (np.sqrt(np.abs(slope * slope - 4 * value * bend)) - slope)
-        x = x + step
-        if not (count := np.count_nonzero(moving := np.abs(step) > 1e-4 * x)):
-            break
-        if 3 * count < np.size(x) > 500:
-            rows = np.flatnonzero(moving)
-            c3, c2, c1, c0 = (c[rows] if np.ndim(c) else c for c in (c3, c2, c1, c0))
-            x[rows] = _root_of_cubic(x[rows], c3, c2, c1, c0, steps_left - done)
-            break
-    return x
-
-
 def _concrete_stress_at_tendon(
     moment: Numeric,
     force: Numeric,
@@ -235,5 +214,15 @@ def _concrete_stress_at_tendon(
     reach = np.where(in_web, height, flange_depth)
     x = np.fmin(2 * c0 / np.maximum(np.sqrt(np.abs(c1 * c1 - 4 * c2 * c0)) - c1, 1e-300), reach)
     x = np.where((c2 < 0) & (x > 0), x, reach)
-    x = _root_of_cubic(x, c3, c2, c1, c0)
+    for _ in range(30):
+        cubic = c3 * x
+        inner = cubic + c2
+        bend = inner + 2 * cubic
+        slope = (bend + inner) * x + c1
+        value = (inner * x + c1) * x + c0
+        # The root of the local parabola converges cubically, so a last step of 1e-4 leaves 1e-12.
+        step = 2 * value / (np.sqrt(np.abs(slope * slope - 4 * value * bend)) - slope)
+        x = x + step
+        if not (np.abs(step) > 1e-4 * x).any():
+            break
     return moment * (depth - x) / ((width * x * (depth / 2 - x / 6) + j1) * x + j0)

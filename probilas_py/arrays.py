@@ -1,7 +1,5 @@
 """Array types shared by all layers."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,7 +7,9 @@ Floats = NDArray[np.float64]
 Bools = NDArray[np.bool_]
 Ints = NDArray[np.intp]
 # A number or an array of numbers that broadcasts against its neighbours.
-Numeric = Any
+Numeric = float | Floats
+# What picks elements along one axis.
+Index = int | slice | Ints | Bools
 
 
 def as_slice(rows: Ints) -> slice | Ints:

@@ -1,11 +1,12 @@
 """The concrete and the steel at any position. Units: MN, m and MPa."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Numeric
+from ..arrays import Bools, Floats, Ints, Numeric
 from ..mechanics.layered_sections import Layers
 
 # How far beside a position one looks to see what is on that side of it.
@@ -54,7 +55,7 @@ class Groups:
         return Groups(self.area * kept, self.depth, self.strength, self.diameter, self.cover)
 
 
-def _stacked(rows: list[tuple[Numeric, ...]], x: Floats) -> Groups:
+def _stacked(rows: Sequence[tuple[Numeric, ...]], x: Floats) -> Groups:
     columns = range(len(fields(Groups)))
     return Groups(*(np.array([row[column] + 0 * x for row in rows]).reshape(len(rows), len(x)) for column in columns))
 
@@ -87,7 +88,7 @@ class Deck:
             np.array([top, height - top - bottom, bottom]),
         )
 
-    def _present(self, extents: list[tuple[float, float]], forces: Floats, x: Floats, side: Numeric) -> Bools:
+    def _present(self, extents: list[tuple[float, float]], forces: Floats, x: Floats, side: Ints | None) -> Bools:
         start, end = np.reshape(extents, (-1, 2)).T[:, :, None]
         beside = ((x + way * BESIDE).clip(BESIDE, self.bridge.length - BESIDE) for way in (-1, 1))
         left, right = ((start < at) & (at < end) for at in beside)
@@ -115,7 +116,7 @@ class Deck:
         groups = _stacked(rows, x)
         return groups.only(self._present(list(map(self.extent, own)), groups.area * groups.strength, x, None))
 
-    def tendons(self, x: Floats, side: Numeric = None) -> Groups:
+    def tendons(self, x: Floats, side: Ints | None = None) -> Groups:
         """Their diameter is the duct's. No cover is more than the concrete above or below the duct."""
         own, rows = self.bridge.tendons, list[tuple[Numeric, ...]]()
         for tendons in own:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
@@ -121,7 +122,7 @@ def _shear_resistance(stations: Stations, moments: dict[str, Floats]) -> Floats:
     closed = (compression > 0) & np.all([moments[sense] <= stations.decompression(sense) for sense in SENSES], axis=0)
     tensile = 0.7 * 0.3 * min(fck, 50) ** (2 / 3) / _ON_CONCRETE
     uncracked = web_cracking_shear(tensile, compression, width, layers.inertia / layers.first_moment)
-    return np.maximum.reduce([cracked, truss, closed * uncracked])
+    return np.maximum.reduce(cast("list[Floats]", [cracked, truss, closed * uncracked]))
 
 
 def _design_checks(stations: Stations, bending: Loading, shear: Loading) -> dict[str, tuple[Floats, Floats]]:

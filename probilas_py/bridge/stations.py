@@ -173,7 +173,7 @@ class Stations:
     def plain_resistance(self, sense: str) -> Floats:
         """By `section_moment`, as the fault tree computes it, at the drawing's values."""
         (bars, tendons), layers = self.tension_steel(sense), self.structure.seen_from(sense, self.x)[0]
-        return section_moment(
+        moment = section_moment(
             *(
                 tendons.total,
                 tendons.mean(tendons.depth, layers.height, True),
@@ -183,6 +183,7 @@ class Stations:
             *(bars.total, bars.mean(bars.depth, layers.height, True), bars.mean(bars.strength, 1.0)),
             *(self.structure.fck, layers.widths[0], layers.thicknesses[0], layers.widths[1]),
         )
+        return np.asarray(moment)
 
     def lorry_moments(self, shares: list[float], loading: Loading) -> tuple[Floats, Floats, Floats]:
         """The largest and the least moment of the worst lorry, and how many of it all lorries are worth, per lorry."""

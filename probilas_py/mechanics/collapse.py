@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..arrays import Floats, Numeric
+from ..arrays import Floats, Ints, Numeric
 from .lower_bound import Field, best_field
 from .slabs import Slab, factor_slopes, load_factors
 from .yield_lines import Pattern, best_pattern
@@ -69,7 +69,7 @@ class Collapse:
         slopes = factor_slopes(self._slab, self._mechanisms[which], rows, factors) if len(self._mechanisms) else rows
         return factors.reshape(shape), slopes.T.reshape(-1, *shape)
 
-    def _best(self, rows: Floats) -> tuple[Floats, Numeric]:
+    def _best(self, rows: Floats) -> tuple[Floats, Ints]:
         if not len(self._mechanisms) and (usable := np.isfinite(rows).all(axis=1)).any():
             self._explore(np.median(rows[usable], axis=0))
         best, which = np.full(len(rows), np.nan), np.zeros(len(rows), np.intp)

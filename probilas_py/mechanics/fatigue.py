@@ -1,10 +1,11 @@
 """Palmgren-Miner fatigue of tendons. Units: MN, m, MPa and years."""
 
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 
-from ..arrays import Floats, Numeric
+from ..arrays import Floats, Ints, Numeric
 from .sections import tendon_stress
 
 # Stress grows without bound as the last of the steel goes, long after any Miner sum has been passed.
@@ -73,14 +74,14 @@ def tendon_damage(
     """
     section = (prestress, area, depth, height, flange_width, flange_depth, web_width, modular_ratio)
     given = [age, corroding, loss_rate, factor, permanent, *section, knee_range, knee_cycles, k1, k2, sn_reduction]
-    given = [np.asarray(value, float) for value in (*given, *moments, *counts)]
-    shape = np.broadcast_shapes(*(value.shape for value in given))
-    age, corroding, loss_rate, *rest = (v if v.ndim == 0 else np.broadcast_to(v, shape).ravel() for v in given)
+    arrays = [np.asarray(value, float) for value in (*given, *moments, *counts)]
+    shape = np.broadcast_shapes(*(value.shape for value in arrays))
+    age, corroding, loss_rate, *rest = (v if v.ndim == 0 else np.broadcast_to(v, shape).ravel() for v in arrays)
     size = int(np.prod(shape))
     corroding = np.broadcast_to(np.clip(corroding, 0, age), size)
     final_loss = np.maximum(corroding * loss_rate, 0)
 
-    def rates(rows: Numeric, loss: Floats) -> Floats:
+    def rates(rows: Ints, loss: Floats) -> Floats:
         block = max(_BLOCK // (len(loss) * (len(moments) + 1)), 1)
         parts = [
             _damage_rate(loss[:, i : i + block], [v if v.ndim == 0 else v[rows[i : i + block]] for v in rest])
@@ -96,14 +97,15 @@ def tendon_damage(
     return damage.reshape(shape)
 
 
-def _damage_rate(loss: Floats, values: list[Numeric]) -> Floats:
+def _damage_rate(loss: Floats, values: list[Floats]) -> Floats:
     factor, permanent, prestress, area, *geometry = values[:10]
     knee_range, knee_cycles, k1, k2, sn_reduction, *spectrum = values[10:]
     moments, counts = spectrum[: len(spectrum) // 2], spectrum[len(spectrum) // 2 :]
     levels = np.empty((len(moments) + 1, 1, loss.shape[1]))
-    for level, moment in zip(levels, (0.0, *moments), strict=True):
+    added: list[Numeric] = [0.0, *moments]
+    for level, moment in zip(levels, added, strict=True):
         level[:] = factor * (permanent + moment)
-    stress = tendon_stress(levels, prestress, area * (1 - loss), *geometry)
+    stress = cast(Floats, tendon_stress(levels, prestress, area * (1 - loss), *geometry))
     knee = knee_range * np.maximum(1 - sn_reduction * loss, 1 - LARGEST_LOSS)
-    cycles = sn_cycles(stress[1:] - stress[0], knee, knee_cycles, k1, k2)
+    cycles = cast(Floats, sn_cycles(stress[1:] - stress[0], knee, knee_cycles, k1, k2))
     return np.asarray(sum(count / life for count, life in zip(counts, cycles, strict=True)))

@@ -7,12 +7,15 @@ their hull, so a convex yield criterion that holds at them holds everywhere.
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from .slabs import CLAMPED, FREE, Slab
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_matrix
 
 MOST_ELEMENTS = 6000
 # The point that belongs to the product of two area coordinates.
@@ -27,7 +30,7 @@ class Mesh:
     nodes: Floats
     triangles: Ints
     regions: Ints
-    matrix: Any
+    matrix: "csr_matrix"
     loads: Floats
 
 
@@ -87,7 +90,7 @@ def mesh_for(slab: Slab, elements: int) -> Mesh:
     return Mesh(nodes, triangles, regions, sparse.diags(1 / norms) @ matrix[kept], loads[kept] / norms[:, None])
 
 
-def _equations(nodes: Floats, triangles: Ints, side_of: Ints, forward: Any) -> Any:
+def _equations(nodes: Floats, triangles: Ints, side_of: Ints, forward: Bools) -> "csr_matrix":
     """Rows: each element's pressure; each side's three normal moments and two shears; each node's corner forces."""
     from scipy import sparse
 

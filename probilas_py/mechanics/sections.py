@@ -1,10 +1,10 @@
 """Resistance and stresses of concrete sections. Units: MN, m and MPa; sagging moments are positive."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from ..arrays import Numeric
+from ..arrays import Bools, Floats, Numeric
 
 # EN 1992-1-1, 3.1.7, 3.2.7 and 3.3.6: the block's depth over that of the neutral axis, and the stress that the
 # concrete's crushing strain of 3.5 per mille gives in elastic tendons (195 GPa) and bars (200 GPa).
@@ -120,7 +120,7 @@ def _compatible_moment(
     the root lies, which picks the one combination of yielding and elastic steel that holds: a x + b = c / x.
     """
 
-    def lies_above(axis: Numeric) -> Numeric:
+    def lies_above(axis: Numeric) -> Bools:
         block = _BLOCK_SHARE * axis
         compression = fc * (web_width * block + (flange_width - web_width) * np.minimum(block, flange_depth))
         return compression >= steels[0].force(axis) + steels[1].force(axis)
@@ -182,7 +182,7 @@ def tendon_stress(
     return stress
 
 
-def _root_of_cubic(x: Numeric, c3: Numeric, c2: Numeric, c1: Numeric, c0: Numeric, steps_left: int = 30) -> Numeric:
+def _root_of_cubic(x: Floats, c3: Numeric, c2: Numeric, c1: Numeric, c0: Numeric, steps_left: int = 30) -> Floats:
     """From a start `x` on the falling side. Most need two or three steps, so the few others go on alone."""
     for done in range(1, steps_left + 1):
         cubic = c3 * x
@@ -197,7 +197,7 @@ def _root_of_cubic(x: Numeric, c3: Numeric, c2: Numeric, c1: Numeric, c0: Numeri
             break
         if 3 * count < np.size(x) > 500:
             rows = np.flatnonzero(moving)
-            c3, c2, c1, c0 = (c[rows] if np.ndim(c) else c for c in (c3, c2, c1, c0))
+            c3, c2, c1, c0 = (cast(Floats, c)[rows] if np.ndim(c) else c for c in (c3, c2, c1, c0))
             x[rows] = _root_of_cubic(x[rows], c3, c2, c1, c0, steps_left - done)
             break
     return x

@@ -10,7 +10,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Numeric
+from ..arrays import Bools, Floats, Ints, Numeric
 
 FREE, SIMPLE, CLAMPED = 0, 1, 2
 LARGEST_FACTOR = 1e4
@@ -76,7 +76,7 @@ class Slab:
         return 4 * (len(self.regions) + 1)
 
     @property
-    def scaled(self) -> Numeric:
+    def scaled(self) -> Bools:
         return np.array([load.scaled for load in self.loads])
 
     @property

@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 from functools import lru_cache, reduce
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
-from ..arrays import Numeric
+from ..arrays import Floats, Numeric
+
+if TYPE_CHECKING:
+    from scipy.interpolate import PchipInterpolator
 
 _REACH = 40.0  # standard deviations
 
@@ -72,7 +75,7 @@ def annual_extreme(
     return low
 
 
-def _fractile(effect: Numeric, counts: Sequence[Numeric], means: Sequence[Numeric], sds: Sequence[Numeric]) -> Numeric:
+def _fractile(effect: Floats, counts: Sequence[Numeric], means: Sequence[Numeric], sds: Sequence[Numeric]) -> Floats:
     """The standard normal value at which the annual extreme is this effect."""
     with np.errstate(all="ignore"):
         terms = (np.log(n) + log_ndtr((mean - effect) / sd) for n, mean, sd in zip(counts, means, sds, strict=True))
@@ -81,7 +84,7 @@ def _fractile(effect: Numeric, counts: Sequence[Numeric], means: Sequence[Numeri
 
 
 @lru_cache(maxsize=256)
-def _inverse(counts: tuple[float, ...], means: tuple[float, ...], sds: tuple[float, ...]) -> Any:
+def _inverse(counts: tuple[float, ...], means: tuple[float, ...], sds: tuple[float, ...]) -> "PchipInterpolator":
     from scipy.interpolate import PchipInterpolator
 
     effects = np.linspace(0, max(mean + _REACH * sd for mean, sd in zip(means, sds, strict=True)), 6000)

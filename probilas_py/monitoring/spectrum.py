@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Numeric
 from ..errors import InputError, unknown
 from ..mechanics.sections import tendon_stress
 from ..model.compiled import compile_model
@@ -169,7 +169,7 @@ def _few_levels(ranges: Floats, counts: Floats, section: dict[str, float]) -> tu
     return levels, gentle[gentle > 0] / levels**low
 
 
-def _stress(section: dict[str, float], moment: Floats | float) -> Floats:
+def _stress(section: dict[str, float], moment: Numeric) -> Numeric:
     return tendon_stress(section["factor"] * (section["permanent"] + moment), *(section[name] for name in _SECTION))
 
 

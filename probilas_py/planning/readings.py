@@ -8,6 +8,7 @@ from scipy.special import ndtr
 from ..arrays import Floats, Ints
 from ..mechanics.inspection import detection_probability
 from ..model.elements.management import Accuracy
+from ..system.life_samples import Seen
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ def as_read(accuracy: Accuracy, on_scale: float) -> float:
     return float(np.exp(on_scale - np.log1p(accuracy.cov**2) / 2) if accuracy.cov else on_scale)
 
 
-def channel_for(accuracy: Accuracy, values: Floats, weights: Floats, fineness: int) -> Channel:
+def channel_for(accuracy: Accuracy, values: Seen, weights: Floats, fineness: int) -> Channel:
     """With up to `fineness` classes of reading."""
     if values.dtype == bool:
         found = np.array([accuracy.false_alarm or 0, 1 - (accuracy.miss or 0)])
@@ -49,8 +50,8 @@ def channel_for(accuracy: Accuracy, values: Floats, weights: Floats, fineness: i
     centres = np.bincount(classes, z)[counts > 0] / counts[counts > 0]
     classes = (np.cumsum(counts > 0) - 1)[classes]
     if accuracy.pod:
-        found = detection_probability(centres, **accuracy.pod.model_dump())
-        return Channel(classes, centres, np.array([1 - found, found]))
+        detected = detection_probability(centres, **accuracy.pod.model_dump())
+        return Channel(classes, centres, np.array([1 - detected, detected]))
     sd = accuracy.sd or float(np.sqrt(np.log1p((accuracy.cov or 0) ** 2)))
     cuts = _quantiles(thinned + sd * np.random.default_rng(0).standard_normal(len(thinned)), fineness)
     test_load = None

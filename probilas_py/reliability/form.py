@@ -6,11 +6,11 @@ search makes it safe. All starts advance together, with one call of the margins 
 """
 
 from dataclasses import dataclass, fields
-from typing import Protocol
+from typing import Protocol, cast
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, Numeric
+from ..arrays import Bools, Floats, Ints
 from .quadratic import nearest_point, nonnegative_solve
 
 TOLERANCE = 2e-4
@@ -83,7 +83,7 @@ def linearise(margins: Margins, u: Floats, t: Floats, sign: Floats) -> tuple[Flo
     if sloped.all():
         return normals, distances, lengths, sloped[:, 0]
     # A margin that is met with no slope does not bind, as long as another one shows the way.
-    usable: Numeric = (sloped | (values * sign[:, None] <= 0)).all(axis=1) & sloped.any(axis=1)
+    usable = cast(Bools, (sloped | (values * sign[:, None] <= 0)).all(axis=1) & sloped.any(axis=1))
     normals[~sloped], distances[~sloped], lengths[~sloped] = 0, -_LOST, 1
     return normals, distances, lengths, usable
 
@@ -195,7 +195,7 @@ class _Walkers:
 
     def _learn(self, trial: Floats, step: Floats, turn: Floats, normals: Floats, near: Bools, crossed: Bools) -> None:
         """A damped BFGS update of the inverse Hessian of the Lagrangian, from two points on one side of any kink."""
-        learn: Numeric = near.any(axis=1) & ~crossed.any(axis=1)
+        learn = cast(Bools, near.any(axis=1) & ~crossed.any(axis=1))
         if step.shape[1] > 1 and crossed.shape[1] == 1 and (back := (crossed & self.has_other)).any():
             step = np.where(back, trial - self.other_u[:, 0], step)
             turn = np.where(back[:, :, None], normals - self.other_normals, turn)

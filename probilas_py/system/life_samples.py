@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from ..model.edits import value_names
 from ..model.elements.management import Measurement
 from ..model.model import below
@@ -20,6 +22,8 @@ JUDGING_PARTS = 12
 _CHUNK = 2500
 # Ordinary lives tell how likely each reading is, so they need their share beside the failing ones.
 _PLAIN_SHARE = 0.35
+# What a measurement observes in each life: a value, or a node's state or probability.
+Seen = NDArray[np.float32] | Floats | Bools
 
 
 @dataclass(frozen=True)
@@ -31,7 +35,7 @@ class LifeSamples:
     ages: Ints
     steps: Floats
     age_count: int
-    seen: dict[Measurement, list[Floats]]  # the value or state at each age of measuring; one if it does not age
+    seen: dict[Measurement, list[Seen]]  # the value or state at each age of measuring; one if it does not age
     # The measurements that share a variable with the top event, that are drawn afresh each year, and that age.
     related: set[Measurement]
     fresh: set[Measurement]
@@ -82,7 +86,7 @@ def draw_life_samples(solution: Solution, measurements: Sequence[Measurement], m
     chunks, size = 2 * JUDGING_PARTS * rounds, _CHUNK
     generator = np.random.default_rng([seed, 1])
     logs, rows, ages, signs = [], [], [], []
-    seen: dict[str, list[Floats]] = {name: [] for name in (*space.probes, *nodes)}
+    seen: dict[str, list[Seen]] = {name: [] for name in (*space.probes, *nodes)}
     for chunk in range(chunks):
         solver.progress("Possible lives", chunk / chunks)
         u, log_weights = mixture.draw(size, generator)
@@ -94,13 +98,14 @@ def draw_life_samples(solution: Solution, measurements: Sequence[Measurement], m
         ages.append(age)
         signs.append(changes[row, age])
         for name, state in zip(nodes, states, strict=True):
-            seen[name].append(np.broadcast_to(state, (size, len(solver.times)))[:, solution.asked[measured_at]].T)
+            by_age = cast(Seen, np.broadcast_to(state, (size, len(solver.times))))
+            seen[name].append(by_age[:, solution.asked[measured_at]].T)
         for name, probe in space.probes.items():
             own, times = u[:, simulation.columns[0, probe.columns]], solution.times[measured_at]
             with np.errstate(all="ignore"):
                 x = probe.inputs.values(probe.inputs.normal(own))
-                values = probe.program.values(x, times[: None if probe.timed else 1, None])[0]
-                seen[name].append(np.atleast_2d(values).clip(-1e30, 1e30).astype(np.float32))
+                probed = probe.program.values(x, times[: None if probe.timed else 1, None])[0]
+                seen[name].append(np.atleast_2d(probed).clip(-1e30, 1e30).astype(np.float32))
     all_logs, all_rows = np.concatenate(logs), np.concatenate(rows)
     weights = np.exp(all_logs - all_logs.max())
     weights /= weights.sum()

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
-from ..arrays import Bools, Floats, Numeric
+from ..arrays import Bools, Floats, Index, Numeric
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class Probability:
     log_q: Floats
 
     @staticmethod
-    def of(p: Numeric, q: Numeric = None) -> "Probability":
+    def of(p: Numeric, q: Numeric | None = None) -> "Probability":
         with np.errstate(divide="ignore", invalid="ignore"):
             return Probability(np.log(p), np.log1p(-p) if q is None else np.log(q))
 
@@ -47,7 +47,7 @@ class Probability:
     def __invert__(self) -> "Probability":
         return Probability(self.log_q, self.log_p)
 
-    def __getitem__(self, index: Numeric) -> "Probability":
+    def __getitem__(self, index: Index) -> "Probability":
         return Probability(self.log_p[index], self.log_q[index])
 
     def where(self, condition: Bools, other: "Probability") -> "Probability":

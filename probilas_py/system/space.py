@@ -217,7 +217,7 @@ class Space:
         chances = np.empty((len(self.givens), len(times)))
         for row, name in zip(chances, self.givens, strict=True):
             number = self.numbers[name]
-            value: Numeric = self.expressions.nodes[number].constant
+            value = self.expressions.nodes[number].constant
             with np.errstate(all="ignore"):
                 row[:] = Program(self.expressions, [number], []).values([], times)[0] if value is None else value
             if self.model.events[name].limit_state is not None:

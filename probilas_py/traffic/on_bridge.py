@@ -125,7 +125,7 @@ class BridgeLines:
             ]
             most = max(map(len, kinds)) or 1
             table = np.array([[*own, *[(0.0, 0.0, 1.0)] * (most - len(own))] for own in kinds]).T
-            low, high = annual_extreme(_MATCHED[:, None] + np.zeros(len(lines)), *map(list, table)) / 1000
+            low, high = np.asarray(annual_extreme(_MATCHED[:, None] + np.zeros(len(lines)), *map(list, table))) / 1000
             sd = (high - low) / np.ptp(reduced)
             found[name] = low - sd * reduced[0], sd
         return found

@@ -2,14 +2,14 @@
 
 import inspect
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, Protocol, get_origin
+from typing import Literal, Protocol, cast, get_origin
 
 import numpy as np
 from scipy import special
 
-from ...arrays import Numeric
+from ...arrays import Floats, Numeric
 from ...mechanics import corrosion, creep, fatigue, ingress, sections, shear, slabs, traffic
 
 # Takes the function's value, then its arguments.
@@ -39,7 +39,7 @@ class Function:
     lengths: tuple[int | None, ...] = ()  # of the arguments that were tables
     describes: bool = False
     optimisation: Optimisation | None = None
-    linearised: Callable[..., tuple[Numeric, Numeric]] | None = None
+    linearised: Callable[..., tuple[Floats, Floats]] | None = None
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ def _comparison(name: str, compare: Callable[..., Numeric]) -> Function:
 
 def _interpolate(x: Numeric, knots: list[Numeric], values: list[Numeric]) -> Numeric:
     if all(np.ndim(entry) == 0 for entry in (*knots, *values)):
-        return np.interp(x, knots, values)
+        return np.interp(x, cast("list[float]", knots), cast("list[float]", values))
     total = values[0]
     for left, right, low, high in zip(knots, knots[1:], values, values[1:], strict=False):
         total = total + (high - low) * np.where(right > left, np.clip((x - left) / (right - left), 0, 1), np.nan)
@@ -153,7 +153,7 @@ SIGNATURES = {function.name: Signature(("x",), summary) for summary, function in
 
 def _register(model: Callable[..., Numeric], monotone: bool = False) -> None:
     parameters = inspect.signature(model).parameters
-    tables = tuple(name for name, parameter in parameters.items() if get_origin(parameter.annotation))
+    tables = tuple(name for name, parameter in parameters.items() if get_origin(parameter.annotation) is Sequence)
     FUNCTIONS[model.__name__] = Function(model.__name__, model, extremes="corners" if monotone else "unknown")
     SIGNATURES[model.__name__] = Signature(tuple(parameters), (model.__doc__ or "").splitlines()[0], tables)
 

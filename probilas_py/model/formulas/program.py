@@ -4,10 +4,11 @@ import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
-from ...arrays import Floats, Numeric
+from ...arrays import Floats, Index, Numeric
 from .expressions import INTEGRAL, Expressions
 from .functions import Function, Optimisation
 from .quadrature import integrate
@@ -34,7 +35,7 @@ class Program:
         nodes = expressions.nodes
         slots = {number: slot for slot, number in enumerate((*inputs, expressions.time))}
         self._input_count = len(inputs)
-        self._template: list[Numeric] = [None] * len(slots)
+        self._template: list[Numeric | None] = [None] * len(slots)
         self._steps: list[_Step] = []
 
         calls: dict[int, tuple[Function | None, tuple[int, ...]]] = {}
@@ -62,10 +63,11 @@ class Program:
             slots[step.result] = step.function.evaluate(*[slots[argument] for argument in step.arguments])
         return slots
 
-    def _start(self, x: Sequence[Numeric], t: Numeric) -> list[Numeric]:
-        return [*x, t, *self._template[self._input_count + 1 :]]
+    def _start(self, x: Sequence[Numeric], t: Numeric | None) -> list[Numeric]:
+        # A slot is None only while no step reads it.
+        return cast("list[Numeric]", [*x, t, *self._template[self._input_count + 1 :]])
 
-    def values(self, x: Sequence[Numeric], t: Numeric) -> list[Numeric]:
+    def values(self, x: Sequence[Numeric], t: Numeric | None) -> list[Numeric]:
         slots = self._run(self._start(x, t), self._steps)
         return [slots[output] for output in self._outputs]
 
@@ -78,16 +80,16 @@ class Program:
             if step.function.optimisation and step.varying
         ]
 
-    def prepare(self, x: Sequence[Numeric]) -> list[Numeric]:
+    def prepare(self, x: Sequence[Numeric]) -> list[Numeric | None]:
         """Do the part that does not depend on age, for any number of calls of `finish`."""
         slots = self._run(self._start(x, None), self._untimed_steps)
         return [value if slot in self._kept else None for slot, value in enumerate(slots)]
 
-    def finish(self, prepared: list[Numeric], rows: Numeric, t: Numeric) -> Numeric:
+    def finish(self, prepared: list[Numeric | None], rows: Index, t: Numeric) -> Floats:
         """The first output, for some rows of what `prepare` returned."""
-        slots = [value[rows] if np.ndim(value) else value for value in prepared]
+        slots = rows_of(prepared, rows)
         slots[self._input_count] = t
-        return self._run(slots, self._timed_steps)[self._outputs[0]]
+        return cast(Floats, self._run(cast("list[Numeric]", slots), self._timed_steps)[self._outputs[0]])
 
     def gradients(self, x: Sequence[Numeric], t: Floats) -> tuple[Floats, Floats]:
         """Values (outputs, rows) and gradients (outputs, inputs, rows)."""
@@ -113,7 +115,7 @@ class Program:
         return values, gradients
 
     def _backward(self, slots: list[Numeric], output: int, gradient: Floats, differences: dict[int, Floats]) -> None:
-        adjoints: list[Numeric] = [None] * len(slots)
+        adjoints: list[Numeric | None] = [None] * len(slots)
         adjoints[output] = 1.0
         for step in reversed(self._steps):
             if (adjoint := adjoints[step.result]) is None or not step.varying:
@@ -148,6 +150,11 @@ class Program:
         return low[self._outputs[0]] + 0 * t, high[self._outputs[0]] + 0 * t
 
 
+def rows_of(prepared: list[Numeric | None], rows: Index) -> list[Numeric | None]:
+    """Some rows of what `Program.prepare` returned."""
+    return [value[rows] if np.ndim(value) else value for value in cast("list[Floats]", prepared)]
+
+
 def call_of(expressions: Expressions, number: int) -> tuple[Function | None, tuple[int, ...]]:
     """The function that computes an expression, and its arguments."""
     node = expressions.nodes[number]
@@ -162,11 +169,11 @@ def _with_differences(step: _Step, arguments: list[Numeric]) -> tuple[Floats, Fl
     """The value, and forward differences in each varying argument, all in one call."""
     stacked, widths = list(arguments), []
     for index, position in enumerate(step.varying):
-        value = arguments[position]
+        value = cast(Floats, arguments[position])
         stacked[position] = copies = np.repeat(value[None], len(step.varying) + 1, axis=0)
         widths.append(_RELATIVE_STEP * np.where((value == 0) | np.isinf(value), 1e-2, np.abs(value)))
         copies[index] += widths[-1]
-    results = step.function.evaluate(*stacked)
+    results = cast(Floats, step.function.evaluate(*stacked))
     return results[-1], np.where(results[:-1] == results[-1], 0, (results[:-1] - results[-1]) / np.array(widths))
 
 
@@ -177,10 +184,11 @@ def _extremes(step: _Step, sides: list[tuple[Numeric, Numeric]]) -> tuple[Numeri
     if kind == "branches":
         test, a, b = sides
         never, always = test[1] == 0, test[0] == 1
-        return tuple(  # type: ignore[return-value]
+        least, most = (
             np.where(never, b[end], np.where(always, a[end], pick(a[end], b[end])))
             for end, pick in enumerate((np.minimum, np.maximum))
         )
+        return least, most
     choices = [[low] for low, _ in sides]
     for position in step.varying:
         low, high = sides[position]
@@ -192,7 +200,7 @@ def _extremes(step: _Step, sides: list[tuple[Numeric, Numeric]]) -> tuple[Numeri
     zeros = np.zeros(max(np.size(value) for choice in choices for value in choice))
     table = [np.array([value + zeros for value in choice]) for choice in choices]
     picks = np.array(list(itertools.product(*(range(len(choice)) for choice in choices)))).T
-    corners = step.function.evaluate(*(values[pick] for values, pick in zip(table, picks, strict=True)))
+    corners = np.asarray(step.function.evaluate(*(values[pick] for values, pick in zip(table, picks, strict=True))))
     # A NaN corner leaves both bounds NaN, which proves nothing here or in any later step.
     return corners.min(axis=0), corners.max(axis=0)
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ...arrays import Floats, Numeric
+from ...arrays import Floats, Ints, Numeric
 
 Evaluator = Callable[[Sequence[Numeric], Numeric], list[Numeric]]
 
@@ -24,7 +24,7 @@ def integrate(integrand: Evaluator, kinks: Evaluator, age: Numeric, values: Sequ
     if not len(ages):
         return np.zeros(shape)
 
-    def over(rows: Numeric, panels: int) -> Floats:
+    def over(rows: slice | Ints, panels: int) -> Floats:
         return _by_panels(integrand, kinks, ages[rows], [value[rows] for value in flat], panels)
 
     # A few rows settle the number of panels for all, so that neighbouring rows differ smoothly.

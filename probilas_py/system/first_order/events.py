@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
-from ...arrays import Bools, Floats
+from ...arrays import Bools, Floats, Ints
 from ...reliability.design_points import find_design_points
 from ...reliability.marginals import FARTHEST
 from ...reliability.sorm import log_correction
@@ -42,7 +42,7 @@ class EventSolution:
     def points(self) -> Floats:
         return self.normals * np.where(np.isinf(self.distances), np.nan, self.distances)[..., None]
 
-    def take(self, rows: np.ndarray) -> "EventSolution":
+    def take(self, rows: Ints) -> "EventSolution":
         return EventSolution(*(array[rows] for array in vars(self).values()))
 
 

@@ -32,7 +32,7 @@ def log_union(terms: Sequence[Term], ages: int, size: int, points: int, floor: F
     return np.minimum(log_sum(logs, axis=0), 0)
 
 
-def _by_probability(logs: Floats, chosen: np.ndarray) -> np.ndarray:
+def _by_probability(logs: Floats, chosen: Bools) -> Ints:
     rows = np.flatnonzero(chosen)
     return rows[np.argsort(-logs[rows].round(6), kind="stable")]
 

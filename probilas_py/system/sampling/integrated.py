@@ -13,7 +13,7 @@ from ..logic.paths import Path, gate_margin
 from ..probability import Probability
 from ..updating.likelihood import Row
 from .life_formulas import Formulas
-from .simulation import Simulation
+from .simulation import Outcome, Simulation
 from .yearly_loads import FARTHEST, IntegratedLoad, Lives, integrated_load
 
 _TRIAL_LIVES, _TRIAL_SPREAD = 200, 2.0
@@ -105,7 +105,7 @@ class IntegratedSimulation(Simulation):
             reserves = known[first] * (1 - share) + known[first + 1] * share
         return np.exp(-reserves).astype(float) * (reserves < FARTHEST)
 
-    def outcomes(self, u: Floats, nodes: Sequence[str], paths: Sequence[Path]) -> tuple[list[Floats], Floats | None]:
+    def outcomes(self, u: Floats, nodes: Sequence[str], paths: Sequence[Path]) -> tuple[list[Outcome], Outcome | None]:
         return self.weighed(u, nodes, paths)[:2]
 
     def log_data_weights(self, u: Floats) -> Numeric:
@@ -113,7 +113,7 @@ class IntegratedSimulation(Simulation):
 
     def weighed(
         self, u: Floats, nodes: Sequence[str], paths: Sequence[Path]
-    ) -> tuple[list[Floats], Floats | None, Numeric]:
+    ) -> tuple[list[Outcome], Outcome | None, Numeric]:
         assert self._load is not None
         model, reserves = self.solver.model, dict[str, Floats]()
         with np.errstate(all="ignore"):

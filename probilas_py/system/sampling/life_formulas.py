@@ -3,6 +3,7 @@
 import operator
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
@@ -73,13 +74,13 @@ def picked(values: Values, elements: Ints, lives: int) -> Values:
         slot: v
         if np.size(v) == 1 and not np.ndim(v)
         else v.take(point * (len(v) > 1) if v.shape[1] == 1 else life if len(v) == 1 else elements)
-        for slot, v in values.items()
+        for slot, v in cast("dict[int, Floats]", values).items()
     }
 
 
 def narrowed(values: Values, kept: Ints) -> Values:
     """Some of the elements that were picked."""
-    return {slot: v.take(kept) if np.ndim(v) else v for slot, v in values.items()}
+    return {slot: cast(Floats, v).take(kept) if np.ndim(v) else v for slot, v in values.items()}
 
 
 class Formulas:

@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Bools, Floats, Ints
 from ...reliability.sampling import Tally
 from ..logic.paths import Path
 from ..probability import Probability
@@ -32,7 +32,7 @@ class Reweighted:
     hits: Floats  # by age, the number of points in which it occurs, whatever their weight
     count: int
 
-    def prevails_over(self, approximate: Probability) -> np.ndarray:
+    def prevails_over(self, approximate: Probability) -> Bools:
         sampled, depth = self.estimate.chance, np.abs(np.nan_to_num(approximate.beta))
         hits = np.where(sampled.log_p < sampled.log_q, self.hits, self.count - self.hits)
         reach = np.where(np.isinf(sampled.beta), _RULED_OUT_UNTIL, _ROUGH_UNTIL)

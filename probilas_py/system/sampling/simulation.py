@@ -6,7 +6,7 @@ from typing import TypeVar
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints, Numeric
-from ...model.formulas.program import Program
+from ...model.formulas.program import Program, rows_of
 from ...model.model import below
 from ...reliability.form import dot
 from ..cores import on_all_cores
@@ -15,6 +15,8 @@ from ..logic.paths import Path, State, gate_margin, gate_state
 from ..space import LimitState
 
 T = TypeVar("T")
+# Whether a node occurs at each point, or the probability that it does.
+Outcome = Bools | Floats
 _PILOT_ROWS, _ROUND = 96, 8
 _LARGEST_BLOCK = 40_000
 
@@ -27,13 +29,13 @@ def never_recovers(margins: Floats) -> bool:
     return bool((steady | deep).all()) and not np.isnan(margins).any()
 
 
-def first_failures(program: Program, prepared: list[Numeric], count: int, times: Floats) -> Ints | None:
+def first_failures(program: Program, prepared: list[Numeric | None], count: int, times: Floats) -> Ints | None:
     """For a margin that only falls with age, the first age of failure by bisection; None if it is ever NaN."""
     last = len(times) - 1
     first = np.full(count, last + 1, np.intp)
     margins = program.finish(prepared, slice(None), times[last:])[:, 0]
     rows, undefined = np.flatnonzero(margins <= 0), np.isnan(margins).any()
-    failing = [value[rows] if np.ndim(value) else value for value in prepared]
+    failing = rows_of(prepared, rows)
     # The number of ages that each is known to survive, found a binary digit at a time.
     survived = np.zeros(len(rows), np.intp)
     for step in 2 ** np.arange(last.bit_length() if len(rows) else 0)[::-1]:
@@ -75,14 +77,14 @@ class Simulation:
 
     def weighed(
         self, u: Floats, nodes: Sequence[str], paths: Sequence[Path]
-    ) -> tuple[list[Floats], Floats | None, Numeric]:
+    ) -> tuple[list[Outcome], Outcome | None, Numeric]:
         """The outcomes, and the log weights that the observations give."""
         return *self.outcomes(u, nodes, paths), self.log_data_weights(u)
 
     def columns_at(self, age: int) -> Ints:
         return self.columns[age if self.yearly else 0]
 
-    def outcomes(self, u: Floats, nodes: Sequence[str], paths: Sequence[Path]) -> tuple[list[Floats], Floats | None]:
+    def outcomes(self, u: Floats, nodes: Sequence[str], paths: Sequence[Path]) -> tuple[list[Outcome], Outcome | None]:
         """P(occurs | point) of each node and path, as (points, ages) or (points, 1).
 
         An undefined margin counts as occurring. If there is one, the second result is the first node's outcome
@@ -136,13 +138,13 @@ class Simulation:
     def _given_margin(self, name: str, u: Floats) -> Floats:
         return self.solver.chances([name])[name].beta - u[:, self.columns[0, self._space.givens[name]], None]
 
-    def _nodes(self, order: list[str], nodes: Sequence[str], known: dict[str, Bools]) -> list[Numeric]:
+    def _nodes(self, order: list[str], nodes: Sequence[str], known: dict[str, Bools]) -> list[Outcome]:
         open_ = (np.zeros((1, 1), bool), np.ones((1, 1), bool))
         states: dict[str, State] = {name: (state, state) for name, state in known.items()}
         for name in order:
             if (gate := self.solver.model.gates.get(name)) is not None:
                 states[name] = gate_state(gate, [states.get(fed, open_) for fed in gate.inputs])
-        results: dict[str, Numeric] = {n: states[n][0] if n in states else self.solver.givens[n][None] for n in nodes}
+        results: dict[str, Outcome] = {n: states[n][0] if n in states else self.solver.givens[n][None] for n in nodes}
         if pending := [name for name in nodes if name in states and states[name][0] is not states[name][1]]:
             results |= self._sum_over_givens(pending, states, known)
         return [results[name] for name in nodes]
@@ -182,8 +184,8 @@ class Simulation:
                 results[root][rows, ages] = chances[inverse]
         return results
 
-    def _path(self, path: Path, states: dict[str, Bools]) -> Numeric:
-        result: Numeric = np.ones((1, 1), bool)
+    def _path(self, path: Path, states: dict[str, Bools]) -> Outcome:
+        result: Outcome = np.ones((1, 1), bool)
         for name, occurs in sorted(path):
             if name in states:
                 result = result * (states[name] == occurs)
@@ -208,7 +210,7 @@ class Simulation:
         margins = self._at_ages(state, prepared, np.arange(len(u)), self._times)
         return ~(margins > 0), np.isnan(margins)
 
-    def _at_ages(self, state: LimitState, prepared: list[Numeric], rows: Ints, times: Floats) -> Floats:
+    def _at_ages(self, state: LimitState, prepared: list[Numeric | None], rows: Ints, times: Floats) -> Floats:
         block = max(_LARGEST_BLOCK // len(times), 1)
         parts = [state.program.finish(prepared, rows[i : i + block], times) for i in range(0, len(rows), block)]
         return np.concatenate(parts)

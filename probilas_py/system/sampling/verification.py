@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from ...arrays import Floats, Ints, Numeric
+from ...arrays import Bools, Floats, Index, Ints, Numeric
 from ...errors import AnalysisError
 from ...reliability.form import dot
 from ...reliability.marginals import log_density
@@ -45,7 +45,7 @@ class Estimate:
             smaller = np.minimum(self.chance.log_p, self.chance.log_q)
             return np.where(np.isinf(self.error), np.inf, self.error * np.exp(smaller - log_density(self.chance.beta)))
 
-    def __getitem__(self, index: slice | int | Ints) -> "Estimate":
+    def __getitem__(self, index: Index) -> "Estimate":
         return Estimate(self.chance[index], self.error[index])
 
 
@@ -210,7 +210,7 @@ class _Run:
         wider = Mixture(shares / shares.sum(), centres, np.where(self.observed_columns(), 1.6, np.ones_like(centres)))
         return mixture.blended(wider, 0.25)
 
-    def observed_columns(self) -> np.ndarray:
+    def observed_columns(self) -> Bools:
         names = {name for group in (self.posterior.groups if self.posterior else ()) for name in group.names}
         observed = np.zeros(self.simulation.size, bool)
         observed[

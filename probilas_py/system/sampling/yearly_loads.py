@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import cast
 
 import numpy as np
 from scipy.special import log_ndtr
 
-from ...arrays import Floats, Ints, Numeric
+from ...arrays import Bools, Floats, Ints, Numeric
 from ...reliability.marginals import Gumbel, Marginal
 from ...reliability.sampling import Mixture
 from .life_formulas import Formulas, Margin, Values, narrowed, picked
@@ -28,13 +29,13 @@ class Lives:
     count: int
     stack: Callable[[dict[int, Floats]], Floats]
     generator: np.random.Generator
-    undefined: dict[int, Numeric] = field(default_factory=dict)
+    undefined: dict[int, Bools] = field(default_factory=dict)
 
     def full(self, number: int, values: Numeric) -> Floats:
         """With a row for each point. What is undefined counts as failed, and is noted."""
         if np.isnan(values).any():
             unknown = np.isnan(values) | np.zeros((1, self.count), bool)
-            self.undefined[number] = unknown.any(axis=0) | self.undefined.get(number, False)
+            self.undefined[number] = cast(Bools, unknown.any(axis=0) | self.undefined.get(number, False))
             values = np.where(unknown, -np.inf, values)
         return np.broadcast_to(values, (self.formulas.margins[number].points, self.count))
 
@@ -71,12 +72,12 @@ class DrawnLoads:
 
     def failures(self, lives: Lives, ages: Floats, alone: bool = False) -> Iterator[tuple[Floats, Floats]]:
         failed: Numeric = 0.0
-        standing: Numeric = True
+        standing: bool | Bools = True
         for year in np.arange(1.0, ages[-1] + 1):
             aged, order = lives.at_age(year), lives.generator.permutation(lives.count)
             u, logs = self._mixture.draw(lives.count, lives.generator)
             reserves = self._reserves(lives, aged, u[order])
-            failed = failed + standing * (reserves <= 0) * np.exp(logs[order])
+            failed = cast(Floats, failed + standing * (reserves <= 0) * np.exp(logs[order]))
             standing = standing & (self._reserves(lives, aged, lives.generator.standard_normal(u.shape)) > 0)
             if year in ages:
                 yield failed, reserves
@@ -125,8 +126,8 @@ class IntegratedLoad:
         nearer = np.abs(at_usual) < np.abs(at_high)
         last, last_margin = np.where(nearer, usual, high), np.where(nearer, at_usual, at_high)
         for step in range(_MOST_STEPS):
-            load = root[rows].clip(low, high)
-            found = _defined(self._margin(margin, aged, load))
+            load: Floats = root[rows].clip(low, high)
+            found = cast(Floats, _defined(self._margin(margin, aged, load)))
             safe, failing = np.where(found > 0, load, safe), np.where(found > 0, failing, load)
             guess = np.where(load == last, root[rows], _secant(last, last_margin, load, found))
             # Halving is slow but sure: for a guess outside the bracket, and for a margin that jumps.
@@ -169,8 +170,8 @@ class IntegratedLoad:
 
     def failures(self, lives: Lives, ages: Floats, alone: bool = False) -> Iterator[tuple[Floats, Floats]]:
         events = {number: self.reserves(lives, number, ages) for number in lives.formulas.margins}
-        total: Numeric = np.float32(0)
-        before: Numeric = None
+        total: np.float32 | Floats = np.float32(0)
+        before: Floats | None = None
         for index, years in enumerate(np.diff(ages, prepend=ages[0] - 1 if alone else 0).tolist()):
             reserves = lives.stack({number: own[index] for number, own in events.items()})
             counts, total = np.flatnonzero(reserves < FARTHEST), total + np.zeros_like(reserves)
@@ -179,7 +180,8 @@ class IntegratedLoad:
             if years > 1:
                 # The sum of a geometric series, back to the age before.
                 rise = np.maximum(
-                    np.minimum(before.take(counts), np.float32(self.negligible + 4)) - now, np.float32(1e-6)
+                    np.minimum(cast(Floats, before).take(counts), np.float32(self.negligible + 4)) - now,
+                    np.float32(1e-6),
                 )
                 hazard *= np.expm1(-rise) / np.expm1(rise * np.float32(-1 / years))
             total.ravel()[counts] += hazard

@@ -15,7 +15,7 @@ from ...model.formulas.program import Program
 from ...model.model import Model, all_variables, below
 from ...model.positions import POSITION
 from ..cores import on_all_cores
-from ..life_samples import JUDGING_PARTS, LifeSamples
+from ..life_samples import JUDGING_PARTS, LifeSamples, Seen
 from ..logic.paths import gate_margin
 from ..sampling.yearly_loads import IntegratedLoad
 from .layout import name_of
@@ -46,7 +46,7 @@ def places_to_measure(solution: StationSolution, measurement: Measurement, index
     return [float(layout.x[peak]) for peak in peaks_of(risk)[:_PLACES_TRIED] or [0]]
 
 
-def _seen(solution: StationSolution, measurement: Measurement, z: Floats, ages: Floats) -> Floats:
+def _seen(solution: StationSolution, measurement: Measurement, z: Floats, ages: Floats) -> Seen:
     """The true value or state in each life, of shape (ages, lives), or (1, lives) if it does not age."""
     model, space, compiled = solution.model, solution.space, solution.problem.compiled
     nodes, expressions = below(model, measurement.observes), compiled.expressions
@@ -72,7 +72,7 @@ def draw_station_life_samples(
     rounds = -(-np.clip(4 * solution.joint.count, _PLAN_LIVES, _MOST_PLAN_LIVES) // (2 * JUDGING_PARTS * size))
     rounds = min(rounds, max(solution.affordable(2, _PLAN_LIVES, _MOST_PLAN_LIVES) // (2 * JUDGING_PARTS), 1))
 
-    def draw(chunk: int) -> tuple[Floats, Floats, list[Floats]]:
+    def draw(chunk: int) -> tuple[Floats, Floats, list[Seen]]:
         generator = np.random.default_rng([solution.settings.seed, 5, chunk])
         z, weights = joint.draw(mixture, generator, size)
         curves = list(joint.weighted(solution.member_years, joint.lives(z, generator), solution.evaluated, weights))

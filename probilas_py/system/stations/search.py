@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
+from typing import cast
 
 import numpy as np
 
@@ -58,7 +59,7 @@ class Cases:
         changing = {a for n in needed if nodes[n].random or nodes[n].timed for a in nodes[n].arguments} | {*outputs}
         fixed = [n for n in needed if n in changing and nodes[n].placed and not (nodes[n].random or nodes[n].timed)]
         x = self._space.x[self.points[:, slot]]
-        tables = Program(expressions, fixed, [expressions.position]).values([x], None)
+        tables = cast("list[Floats]", Program(expressions, fixed, [expressions.position]).values([x], None))
         inputs = [*(expressions.named[self.names[column]] for column in columns), *fixed]
         return _Part(Program(expressions, outputs, inputs), sign, columns, tables)
 

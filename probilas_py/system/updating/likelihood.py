@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 from scipy.special import log_ndtr, ndtr
@@ -67,7 +68,7 @@ class Subject:
         values = self._program.values(
             [*(x[name] for name in self.names), self._position], np.asarray(self.age if age is None else age, float)
         )
-        margins = dict(zip(self._events, values, strict=False))
+        margins = dict(zip(self._events, cast("list[Floats]", values), strict=False))
         for name in self._order:
             if gate := self._model.gates.get(name):
                 margins[name] = gate_margin(gate, [margins[fed] for fed in gate.inputs])

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Numeric
+from ..arrays import Bools, Numeric
 
 # EN 1992-1-1, 3.1.7, 3.2.7 and 3.3.6: the block's depth over that of the neutral axis, and the stress that the
 # concrete's crushing strain of 3.5 per mille gives in elastic tendons (195 GPa) and bars (200 GPa).
@@ -120,7 +120,7 @@ def _compatible_moment(
     the root lies, which picks the one combination of yielding and elastic steel that holds: a x + b = c / x.
     """
 
-    def lies_above(axis: Numeric) -> Numeric:
+    def lies_above(axis: Numeric) -> Bools:
         block = _BLOCK_SHARE * axis
         compression = fc * (web_width * block + (flange_width - web_width) * np.minimum(block, flange_depth))
         return compression >= steels[0].force(axis) + steels[1].force(axis)

@@ -17,6 +17,7 @@ from ..model.model import Model
 from ..model.positions import has_positions
 from ..model.validation import require_valid
 from ..progress import Progress, silent
+from ..system.cores import plain_algebra
 from ..system.preparation import prepare
 from ..system.search_cache import SearchCache
 from ..system.settings import Settings
@@ -89,8 +90,9 @@ def solve_stage(
         along = StationSolution(staged, times, settings, progress, in_detail, probes, at)
         stage = Stage(along, station_warnings(along))
     else:
-        space = prepare(staged, settings, times, search_cache, probes, progress)
-        solution = Solution(space, times, settings, progress, in_detail)
+        with plain_algebra():
+            space = prepare(staged, settings, times, search_cache, probes, progress)
+            solution = Solution(space, times, settings, progress, in_detail)
         stage = Stage(solution, find_warnings(solution))
     stage.warnings.texts += notes
     return stage

@@ -77,16 +77,19 @@ class Mixture:
 
     def fitted(self, u: Floats, weights: Floats) -> "Mixture":
         """A mixture closer to the weighted points: cross-entropy steps that move only what the points prove."""
-        weights = weights / weights.sum()
+        # Numbers near underflow count for nothing, and are slow to multiply.
+        counting = weights > 1e-12 * weights.max()
+        u, weights = u[counting], weights[counting] / weights.sum()
         mixture = self.blended(_at_heaviest(u, weights), 0.3)
         for _ in range(3):
             logs = mixture._log_ratios(u)
-            claims = np.exp(logs - logs.max(axis=1, keepdims=True))
+            logs -= logs.max(axis=1, keepdims=True)
+            claims = np.exp(np.maximum(logs, -60, out=logs), out=logs)
             claims *= (weights / claims.sum(axis=1))[:, None]
             shares = claims.sum(axis=0)
             kept = shares > 1e-2 / len(shares)
             claims = claims[:, kept] / shares[kept]
-            noise = np.sqrt((claims**2).sum(axis=0))[:, None]
+            noise = np.sqrt(np.einsum("nc,nc->c", claims, claims))[:, None]
             means = claims.T @ u
             variances = claims.T @ (u * u) - means**2
             centres = mixture.centres[kept] + _proven(means - mixture.centres[kept], noise)

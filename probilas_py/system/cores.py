@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
 from functools import cache
 from typing import TYPE_CHECKING, TypeVar
 
@@ -22,6 +23,12 @@ def _libraries() -> "ThreadpoolController":
     return ThreadpoolController()
 
 
+def plain_algebra() -> AbstractContextManager[object]:
+    """Keeps linear algebra on one thread. On small matrices more only wait for each other, and change the rounding."""
+    limit: AbstractContextManager[object] = _libraries().limit(limits=1)
+    return limit
+
+
 def on_all_cores(
     work: Callable[[int], T], chunks: range, tell: Callable[[float], None], alone: bool = False
 ) -> Iterator[T]:
@@ -33,7 +40,7 @@ def on_all_cores(
 
     pool = ThreadPoolExecutor(1 if alone else min(os.cpu_count() or 1, 4))
     try:
-        with _libraries().limit(limits=1):
+        with plain_algebra():
             for done, result in enumerate(pool.map(quietly, chunks)):
                 tell(done / len(chunks))
                 yield result

@@ -50,6 +50,9 @@ __all__ = [
 
 # Imported on first use, so that `probilas --help` does not wait for NumPy and SciPy.
 _HOMES = {
+    "analyses.assessment": ("assess",),
+    "analyses.prognosis": ("prognose",),
+    "analyses.results": ("Assessment", "Prognosis"),
     "api": ("add_weak_point", "check", "load", "new", "save", "set_values"),
     "knowledge.templates": ("extract_template", "import_template"),
     "model.edits": ("drop",),
@@ -59,10 +62,7 @@ _HOMES = {
     "planning.planner": ("plan",),
     "planning.results": ("Plan",),
     "stock.api": ("Stock",),
-    "system.assessment": ("assess",),
     "traffic.classification": ("Classification", "classify"),
-    "system.prognosis": ("prognose",),
-    "system.results": ("Assessment", "Prognosis"),
 }
 
 

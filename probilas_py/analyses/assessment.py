@@ -17,6 +17,7 @@ from ..model.positions import has_positions
 from ..model.validation import require_valid
 from ..progress import Progress, silent
 from ..system.ages import require_age
+from ..system.logic.diagram import TooEntangled
 from ..system.logic.paths import Path
 from ..system.preparation import prepare
 from ..system.probability import Probability
@@ -30,6 +31,7 @@ from .prognosis import Stage, first_age_below, solve_over_time, solve_stage, tim
 from .ranking import drivers, hot_spots, in_model_order
 from .results import MOST_LISTED_PATHS, Assessment, EventResult, GateResult, Outlook, PathResult, SystemResult
 from .sensitivity import sensitivities
+from .top_event import assess_top, has_given_probabilities, without_details
 from .warnings import LARGE_DIFFERENCE, MINOR_SHARE
 
 TODAY = "today"
@@ -42,6 +44,7 @@ def assess(
     method: str = "auto",
     independent: bool = False,
     seed: int = 0,
+    top_only: bool = False,
     progress: Progress | None = None,
 ) -> Assessment:
     """The reliability of `model` at the age `at`, or "today".
@@ -51,14 +54,24 @@ def assess(
     `method` is "auto", "form", "sorm" or "sampling". With `independent`, events are taken as independent even where
     they share variables. `progress` is called with the name of the work at hand and the share of it that is done.
 
+    With `top_only`, the result has no events, gates or paths, which is much faster for a tree of given probabilities.
+    If such a tree is too large to solve exactly, `system.pf_bounds` holds bounds, and `system.pf` is the upper one.
+
     Raises InputError for a model with problems, and AnalysisError if there is no trustworthy result.
     """
     settings, search_cache, progress = Settings(method, independent, seed), SearchCache(), progress or silent
     age = times = age_for(model, at)
+    if top_only and has_given_probabilities(model):
+        return assess_top(model, age, settings, progress, checked=at is None)
     if looks_ahead := model.bridge is not None and model.analysis.target_beta is not None:
         times = np.union1d(age, time_steps(model.analysis).clip(age[0]))
-    stages = solve_over_time(model, settings, search_cache, progress, times, in_detail=True)
-    result = trusted_assessment(stages[0])
+    try:
+        stages = solve_over_time(model, settings, search_cache, progress, times, in_detail=True)
+        result = trusted_assessment(stages[0])
+    except TooEntangled:
+        if not has_given_probabilities(model):
+            raise
+        return assess_top(model, age, settings, progress, checked=True, as_fallback=True)
     result = replace(result, assumptions=weighty_assumptions(stages[0].solution.model, result))
     if any(observation.enabled for observation in stages[0].solution.model.observations):
         # Along a member, the state without the readings is only there to compare with, so a rough one serves.
@@ -66,7 +79,8 @@ def assess(
         before = solve_stage(replace(model, observations=()), age, rough, search_cache, progress)
         unobserved = read_assessment(before, 0)
         result = replace(result, prior=unobserved.system, prior_stations=unobserved.stations)
-    return replace(result, outlook=_outlook(stages)) if looks_ahead else result
+    result = replace(result, outlook=_outlook(stages)) if looks_ahead else result
+    return without_details(result) if top_only else result
 
 
 def _outlook(stages: list[Stage]) -> Outlook:

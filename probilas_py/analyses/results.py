@@ -20,6 +20,9 @@ class SystemResult(Result):
     target_beta: float | None
     target_period: str
     samples: int
+    # Low and high, for a tree too large to solve exactly. `pf` and `beta` are then those on the safe side.
+    pf_bounds: list[float] | None = None
+    beta_bounds: list[float] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -28,13 +28,25 @@ _LARGEST_BLOCK = 8_000_000
 _MOST_SEARCH_STEPS = 200_000
 
 
+class TooEntangled(AnalysisError):
+    """A diagram has passed its limit of nodes, time or memory."""
+
+
 class Diagram:
     """The diagram of some gates, as arrays. Nodes 0 and 1 are false and true; a node comes after its branches."""
 
-    def __init__(self, gates: Mapping[str, Gate], roots: Sequence[str], waiting: Waiting) -> None:
-        order = _depth_first(gates, roots)
+    def __init__(
+        self,
+        gates: Mapping[str, Gate],
+        roots: Sequence[str],
+        waiting: Waiting,
+        order: list[str] | None = None,
+        effort: float = 1,
+    ) -> None:
+        """`order` lists the nodes, each after its inputs. `effort` is the share of the limits that may be spent."""
+        order = order or _depth_first(gates, roots)
         self.events = [name for name in order if name not in gates]
-        dump = _build(gates, order, self.events, roots, waiting)
+        dump = _build(gates, order, self.events, roots, waiting, effort)
         self._level, self._high, self._low, places = _arrays(dump, len(self.events))
         self.roots = dict(zip(roots, places.tolist(), strict=True))
         edges = (np.flatnonzero(np.diff(self._level[1:])) + 2).tolist()
@@ -119,7 +131,12 @@ def _depth_first(gates: Mapping[str, Gate], roots: Sequence[str]) -> list[str]:
 
 
 def _build(
-    gates: Mapping[str, Gate], order: list[str], events: list[str], roots: Sequence[str], waiting: Waiting
+    gates: Mapping[str, Gate],
+    order: list[str],
+    events: list[str],
+    roots: Sequence[str],
+    waiting: Waiting,
+    effort: float,
 ) -> bytes:
     inner = [name for name in order if name in gates]
     numbers = {name: number for number, name in enumerate((*events, *inner))}
@@ -129,28 +146,29 @@ def _build(
         task = (len(events), plain, [numbers[root] for root in roots])
         if len(events) > _MOST_EVENTS_IN_PROCESS or not diagram_builder.build(*task, _SMALL_CAPACITY, str(dump)):
             request = pathlib.Path(folder, "request")
-            request.write_text(json.dumps([*task, _LARGE_CAPACITY, str(dump)]))
-            _build_apart(request, len(events), waiting)
+            capacity = int(effort * _LARGE_CAPACITY)
+            request.write_text(json.dumps([*task, capacity, str(dump)]))
+            _build_apart(request, len(events), capacity, effort * _MOST_SECONDS, waiting)
         return dump.read_bytes()
 
 
-def _build_apart(request: pathlib.Path, event_count: int, waiting: Waiting) -> None:
+def _build_apart(request: pathlib.Path, event_count: int, capacity: int, seconds: float, waiting: Waiting) -> None:
     command = [sys.executable, "-P", diagram_builder.__file__]
     with request.open() as source, subprocess.Popen(command, stdin=source, stderr=subprocess.DEVNULL) as process:
         started = time.monotonic()
         try:
-            while process.poll() is None and (spent := time.monotonic() - started) < _MOST_SECONDS:
-                waiting(spent / _MOST_SECONDS)
+            while process.poll() is None and (spent := time.monotonic() - started) < seconds:
+                waiting(spent / seconds)
                 time.sleep(0.005)
         finally:
             status = process.poll()
             process.kill()
     if status != 0:
         limits = {
-            None: f"took more than the limit of {_MOST_SECONDS} s",
-            diagram_builder.TOO_LARGE: f"passed the limit of {_LARGE_CAPACITY:,} nodes",
+            None: f"took more than the limit of {seconds:g} s",
+            diagram_builder.TOO_LARGE: f"passed the limit of {capacity:,} nodes",
         }
-        raise AnalysisError(
+        raise TooEntangled(
             f"The tree of {event_count:,} events is too entangled for an exact probability: building its decision"
             f" diagram {limits.get(status, 'ran out of memory')}. Assess its subtrees one by one."
         )

@@ -8,6 +8,7 @@ The fault trees are read from $PROBILAS_REFERENCE_DATA/openpsa, and need SCRAM o
 import json
 import os
 import re
+import resource
 import shutil
 import subprocess
 import sys
@@ -95,30 +96,44 @@ def form():
 
 
 def trees():
-    """Exact top probabilities of the public fault trees, loading included."""
+    """The public fault trees in CPU time, with reading and child processes, against SCRAM's top probability."""
     folder = Path(os.environ.get("PROBILAS_REFERENCE_DATA", "")) / "openpsa"
     if not folder.is_dir() or not shutil.which("scram"):
         print("  skipped: needs PROBILAS_REFERENCE_DATA and scram")
         return
-    ours = theirs = solved = 0
+    # We start once, and SCRAM once for each tree. So both are also measured without their start.
+    tiny = folder / "theatre.xml"
+    _top(tiny, True)
+    start = min(cpu_time(_scram, tiny)[0] for _ in range(5))
+    own_start = cpu_time(in_own_process, "-m", "probilas_py", "assess", tiny, "--top-only")[0]
+    rows = []
     for path in sorted(folder.glob("*.xml")):
-        own, pf = best_of(1, lambda path=path: _top_probability(path))
-        other, reference = best_of(1, lambda path=path: _scram(path))
+        (alone, top), (other, reference) = cpu_time(_top, path, True), cpu_time(_scram, path)
         if reference is None:
-            print(
-                f"  {path.stem}: SCRAM gives nothing in {SCRAM_SECONDS} s; we give {pf or 'a refusal'} in {own:.0f} s"
-            )
+            found = top.pf_bounds or top.pf
+            print(f"  {path.stem}: SCRAM gives nothing in {SCRAM_SECONDS} s; we give {found} in {alone:.0f} s")
             continue
-        ours, theirs, solved = ours + own, theirs + other, solved + 1
-        agree(path.stem, pf or np.nan, reference, rtol=1e-5, atol=0)
-    print(f"  {solved} trees: SCRAM {theirs:.1f} s, ours {ours:.1f} s, {ours / theirs:.1f} times as long")
+        in_full, full = cpu_time(_top, path, False)
+        rows.append((alone, in_full, other))
+        agree(path.stem, [top.pf, full.pf], reference, rtol=1e-5, atol=0)
+    alone, in_full, theirs = np.sum(rows, axis=0)
+    net = theirs - len(rows) * start
+    print(f"  {len(rows)} trees: SCRAM {theirs:.1f} s, or {net:.1f} s without its starts; our start {own_start:.2f} s")
+    for name, ours in (("top only", alone), ("in full", in_full)):
+        print(f"  {name}: {ours:.1f} s, {ours / theirs:.2f} times SCRAM, or {ours / net:.2f} times without its starts")
+    print(f"  top only, with our start added for each tree: {(alone + len(rows) * own_start) / theirs:.1f} times SCRAM")
 
 
-def _top_probability(path):
-    try:
-        return pb.assess(pb.load(path)).system.pf
-    except pb.AnalysisError:
-        return None
+def cpu_time(work, *arguments):
+    def spent():
+        return sum(sum(resource.getrusage(who)[:2]) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+
+    start, result = spent(), work(*arguments)
+    return spent() - start, result
+
+
+def _top(path, top_only):
+    return pb.assess(pb.load(path), top_only=top_only).system
 
 
 def _scram(path):

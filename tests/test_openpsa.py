@@ -11,7 +11,6 @@ from helpers import case, make, random_gates, reference_data, tail
 
 import probilas_py as pb
 from probilas_py.report.export import export
-from probilas_py.system.logic import diagram
 
 needs_scram = pytest.mark.skipif(not shutil.which("scram"), reason="SCRAM is not installed")
 A, B, C = (f'<basic-event name="{name}"/>' for name in "abc")
@@ -185,11 +184,3 @@ def test_scram_accepts_the_girder(girder):
 def test_public_trees(name):
     expected = json.loads(reference_data("openpsa/expected.json").read_text())[name]
     assert pf(reference_data(f"openpsa/{name}.xml")) == pytest.approx(expected, rel=1e-5, abs=0)
-
-
-def test_a_tree_that_is_too_entangled_is_refused(monkeypatch):
-    monkeypatch.setattr(diagram, "_SMALL_CAPACITY", 100)
-    monkeypatch.setattr(diagram, "_LARGE_CAPACITY", 200)
-    events = {f"e{i}": 0.1 for i in range(60)}
-    with pytest.raises(pb.AnalysisError, match="too entangled"):
-        pb.assess(make({}, events, {"top": {"type": "atleast", "k": 30, "inputs": list(events)}}))

@@ -39,6 +39,10 @@ def assess(
     event: Annotated[
         list[str] | None, Option(metavar="NAME", help="Print this event's design point. Repeatable.")
     ] = None,
+    top_only: Annotated[
+        bool,
+        Option("--top-only", help="The top probability alone. Much faster for a large tree of given probabilities."),
+    ] = False,
     everything: Everything = False,
     plot: Plot = None,
     fail_below_target: Fail = False,
@@ -48,12 +52,16 @@ def assess(
     from ..analyses.assessment import assess as analyse
     from .tables import print_assessment
 
+    if top_only and (event or plot):
+        raise InputError("--top-only leaves out the results that --event and --plot show")
     model = load_for_analysis(model_file, set_, data, plot, fail_below_target)
     for name in set(event or ()) - model.events.keys():
         raise InputError(unknown("event", name, model.events), file=model_file)
     result, failure = _run(
         model_file,
-        lambda progress: analyse(model, at, method=method, independent=independent, seed=seed, progress=progress),
+        lambda progress: analyse(
+            model, at, method=method, independent=independent, seed=seed, top_only=top_only, progress=progress
+        ),
     )
     _plot(model, result, plot)
     print_json(result.to_dict()) if as_json else print_assessment(model, result, event or [], everything)

@@ -43,6 +43,9 @@ def print_assessment(model: Model, result: Assessment, detailed: Sequence[str], 
     if result.prior:
         annual = f", and the annual beta {beta_text(result.prior.annual_beta)}" * (system.target_period == "annual")
         say(f"Without the observations, beta would be {beta_text(result.prior.beta)}{annual}.")
+    if not result.events:
+        print_warnings(result.warnings)
+        return
     if everything or not model.bridge:
         show_table(result_tables.updated(model, result.updated_variables))
     show_table(result_tables.hot_spots(result), few)

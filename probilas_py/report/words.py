@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 from ..analyses.results import Assessment, Prognosis
 from ..model.elements.core import Along, Parameter
@@ -87,7 +88,14 @@ def assessment_verdict(model: Model, result: Assessment) -> str:
 
 
 def verdict_details(model: Model, result: Assessment) -> list[str]:
-    """For a bridge file: whose target it is, when and where it is missed, and the assumed values that weigh most."""
+    """Any bounds. For a bridge file: whose target it is, when and where it is missed, and the weighty assumptions."""
+    if bounds := result.system.pf_bounds:
+        # Rounded outwards, so that they stay bounds.
+        low, high = (
+            float(Context(prec=5, rounding=way).create_decimal(bound))
+            for bound, way in zip(bounds, (ROUND_FLOOR, ROUND_CEILING), strict=True)
+        )
+        return [f"The exact pf lies between {low:.5g} and {high:.5g}."]
     if not (outlook := result.outlook):
         return []
     found = [f"The target is from {source}."] if (source := model.analysis.target_source) else []

@@ -29,7 +29,6 @@ _ROUNDING = 1e-10
 _SAMPLES = 1 << 17
 _MOST_SAMPLED_BITS = 1 << 30
 _BOOST = 2
-_POWER = 1
 
 
 def bound(module: Module, chances: Mapping[int, Floats], most_work: float, done: Callable[[float], None]) -> Floats:
@@ -134,7 +133,7 @@ def _influences(pairs: _Pairs, p: Floats, q: Floats) -> tuple[Floats, float]:
         decides[a >> 1] |= decides[number] & state(b)
         decides[b >> 1] |= decides[number] & state(a)
     hits = int(np.bitwise_count(state(pairs.top)).sum())
-    return ((np.bitwise_count(decides).sum(axis=1) + 1) / count) ** _POWER, (min(hits, count - hits) + 1) / count
+    return (np.bitwise_count(decides).sum(axis=1) + 1) / count, (min(hits, count - hits) + 1) / count
 
 
 def _by_frechet(pairs: _Pairs, p: Floats, q: Floats) -> Floats:

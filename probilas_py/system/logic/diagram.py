@@ -43,7 +43,7 @@ class Diagram:
         order: list[str] | None = None,
         effort: float = 1,
     ) -> None:
-        """`order` lists the nodes, each after its inputs. `effort` is the share of the limits that may be spent."""
+        """`order` lists the nodes, each after its inputs. `effort` is a share of the limits; 0 is a quick try."""
         order = order or _depth_first(gates, roots)
         self.events = [name for name in order if name not in gates]
         dump = _build(gates, order, self.events, roots, waiting, effort)
@@ -145,6 +145,8 @@ def _build(
         dump = pathlib.Path(folder, "diagram")
         task = (len(events), plain, [numbers[root] for root in roots])
         if len(events) > _MOST_EVENTS_IN_PROCESS or not diagram_builder.build(*task, _SMALL_CAPACITY, str(dump)):
+            if not effort:
+                raise TooEntangled("The decision diagram is not a small one.")
             request = pathlib.Path(folder, "request")
             capacity = int(effort * _LARGE_CAPACITY)
             request.write_text(json.dumps([*task, capacity, str(dump)]))

@@ -11,19 +11,15 @@ from .modules import Module
 _MOST_INPUTS_TO_RECONSIDER = 50
 
 
-def by_weight(module: Module) -> list[int]:
-    """Depth first, the weightiest input first. Each gate splits its weight evenly, so shared nodes gather most."""
-    top = next(reversed(module))
-    weights = {top: 1.0}
-    for number, node in reversed(module.items()):
-        for wire in node.inputs:
-            weights[wire >> 1] = weights.get(wire >> 1, 0) + weights[number] / len(node.inputs)
+def by_sharing(module: Module) -> list[int]:
+    """Depth first, with gates before events and the most shared of them first."""
+    uses = uses_of(module)
 
     def inputs_of(number: int) -> list[int]:
         inputs = module[number].inputs if number in module else ()
-        return sorted((wire >> 1 for wire in inputs), key=weights.__getitem__, reverse=True)
+        return sorted((wire >> 1 for wire in inputs), key=lambda fed: (fed not in module, -uses[fed]))
 
-    return post_order([top], inputs_of)
+    return post_order([next(reversed(module))], inputs_of)
 
 
 def by_fewest_new_events(module: Module) -> list[int]:

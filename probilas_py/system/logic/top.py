@@ -13,7 +13,7 @@ from . import bounds
 from .circuit import AND, XOR, circuit_of
 from .diagram import Diagram, TooEntangled, Waiting
 from .modules import Module, modules_of
-from .ordering import by_weight
+from .ordering import by_fewest_new_events, by_sharing
 from .rewriting import simplified
 
 # The share of a diagram's limits that a module may spend. Beyond it, bounds make better use of the time.
@@ -73,14 +73,24 @@ def _exact(module: Module, chances: Mapping[int, Floats], waiting: Waiting) -> F
         so_far = p.cumprod(axis=0)
         # Summed by the first input that fails to hold, since 1 - p would lose a small value.
         return np.array([so_far[-1], q[0] + (so_far[:-1] * q[1:]).sum(axis=0)])
-    gates, order, signs = _as_gates(module)
-    diagram = Diagram(gates, order[-1:], waiting, order, _EFFORT)
+    # No order suits all trees. The first is often by far the best, and the second is the safer one for a large module.
+    try:
+        return _by_diagram(module, by_fewest_new_events(module), chances, waiting, 0)
+    except TooEntangled:
+        return _by_diagram(module, by_sharing(module), chances, waiting, _EFFORT)
+
+
+def _by_diagram(
+    module: Module, nodes: list[int], chances: Mapping[int, Floats], waiting: Waiting, effort: float
+) -> Floats:
+    gates, order, signs = _as_gates(module, nodes)
+    diagram = Diagram(gates, order[-1:], waiting, order, effort)
     p, q = np.stack([chances[int(name) >> 1] for name in diagram.events], axis=1)
     both = np.concatenate([diagram.probabilities(p, q), diagram.probabilities(p, q, False)])
     return both[::-1] if signs[next(reversed(module))] else both
 
 
-def _as_gates(module: Module) -> tuple[dict[str, Gate], list[str], dict[int, int]]:
+def _as_gates(module: Module, nodes: list[int]) -> tuple[dict[str, Gate], list[str], dict[int, int]]:
     """Gates named by their wires, all nodes in order, and for each node 1 if it is its negation that was built.
 
     Negating a diagram copies it. So where most of a gate's inputs are at hand negated, its dual is built instead.
@@ -88,7 +98,7 @@ def _as_gates(module: Module) -> tuple[dict[str, Gate], list[str], dict[int, int
     gates: dict[str, Gate] = {}
     order: list[str] = []
     signs: dict[int, int] = {}
-    for number in by_weight(module):
+    for number in nodes:
         sign = 0
         if number in module:
             kind, inputs = module[number]

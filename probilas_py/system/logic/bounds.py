@@ -39,6 +39,10 @@ def bound(module: Module, chances: Mapping[int, Floats], most_work: float, done:
     weights, estimate = _influences(pairs, p, q)
     best = _by_frechet(pairs, p, q)
     cut, spent, passes = _FIRST_CUT * estimate, 0.0, list[tuple[float, int]]()
+
+    def report(work: float) -> None:
+        done((spent + work) / most_work)
+
     for _ in range(_MOST_PASSES):
         if np.ptp(best, axis=1).min() <= _NARROW_ENOUGH * best[:, 1].min():
             break
@@ -46,9 +50,7 @@ def bound(module: Module, chances: Mapping[int, Floats], most_work: float, done:
         allowed = (most_work - spent) * (1 if passes else 0.6)
         diagrams = TruncatedDiagrams(p, q, allowed)
         try:
-            found = _by_diagrams(
-                pairs, diagrams, weights / cut, lambda work, spent=spent: done((spent + work) / most_work)
-            )
+            found = _by_diagrams(pairs, diagrams, weights / cut, report)
         except OutOfWork:
             if passes:
                 break

@@ -39,7 +39,7 @@ def _merge(gates: Mapping[int, Node], top: int, new: Circuit) -> int:
     return _moved(top, places)
 
 
-def _absorb(gates: Mapping[int, Node], top: int, new: Circuit) -> int:
+def _absorb(gates: dict[int, Node], top: int, new: Circuit) -> int:
     """In x AND f(x), f matters only where x holds. So x is true in a gate that only such ANDs lead to."""
     given = {top >> 1: 0}  # for each gate, a bit for each wire that holds wherever the gate matters
     bits = {number: 2 * index for index, number in enumerate(n for n, count in uses_of(gates).items() if count > 1)}

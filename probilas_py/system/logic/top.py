@@ -31,7 +31,7 @@ class TopChance:
 
 def top_chance(gates: Mapping[str, Gate], top: str, events: Sequence[str], p: Floats, progress: Progress) -> TopChance:
     """`p` has shape (events, cases)."""
-    certain = np.flatnonzero((p == 0).all(axis=1) | (p == 1).all(axis=1))
+    certain = np.flatnonzero((p == 0).all(axis=1) | (p == 1).all(axis=1)).tolist()
     circuit, wire = simplified(*circuit_of(gates, top, events, {events[row]: bool(p[row, 0]) for row in certain}))
     chances = dict(enumerate(np.stack([p, 1 - p], axis=1), 1))
     chances[0] = np.repeat([[1.0], [0.0]], p.shape[1], axis=1)
@@ -48,14 +48,14 @@ def top_chance(gates: Mapping[str, Gate], top: str, events: Sequence[str], p: Fl
     if not unsolved:
         exact = _of_wire(wire, chances)
         return TopChance(exact, exact, True)
-    found = []
+    found: list[Floats] = []
     for case in range(p.shape[1]):
         leaves = {number: chance[:, case] for number, chance in chances.items()}
         rows = bounds.bound(
             unsolved,
             leaves,
             bounds.MOST_WORK / p.shape[1],
-            lambda done, case=case: progress("Bounds", (case + done) / p.shape[1]),
+            lambda done: progress("Bounds", (len(found) + done) / p.shape[1]),
         )
         found.append(rows[::-1] if wire & 1 else rows)
     (low, high), (low_q, high_q) = np.stack(found, axis=-1)

@@ -45,7 +45,7 @@ class TruncatedDiagrams:
             keys, places, reaches = np.concatenate(rows, axis=1)
             rows.clear()
             keys, merged = np.unique(keys, return_inverse=True)
-            reach = np.bincount(merged, reaches.view(np.float64))
+            reach = np.asarray(np.bincount(merged, reaches.view(np.float64)), np.float64)
             f, g, up = keys >> 32, (keys & _HALF) >> 1, keys & 1
             pf, pg = self.chance[f], self.chance[g]
             loss = np.minimum(pf, pg)

@@ -17,7 +17,7 @@ from .ordering import by_fewest_new_events, by_sharing
 from .rewriting import simplified
 
 # The share of a diagram's limits that a module may spend. Beyond it, bounds make better use of the time.
-_EFFORT = 0.4
+_EFFORT = 0.6
 
 
 @dataclass(frozen=True)

@@ -67,9 +67,9 @@ def commands():
 
 
 def release():
-    """The paper's girder beside the last release, whole commands. It needs the repository's history."""
+    """The paper's girder as each version has it, whole commands. It needs the repository's history."""
     with tempfile.TemporaryDirectory() as name:
-        old, girder = Path(name), SAMPLES / "girder_bridge.toml"
+        old = Path(name)
         archive = subprocess.run(["git", "archive", RELEASE], cwd=SAMPLES.parent, capture_output=True, check=True)
         subprocess.run(["tar", "-x"], input=archive.stdout, cwd=old, check=True)
         (old / "knowledge_base").rename(old / "probilas_knowledge")
@@ -84,7 +84,7 @@ def release():
             runs = []
             # `python -m` takes the package from the working folder first.
             for folder in (SAMPLES.parent, old):
-                model = shutil.copy(girder, old / "model.toml")
+                model = shutil.copy(folder / "samples/girder_bridge.toml", old / "model.toml")
                 runs.append(in_own_process("-m", "probilas_py", command, model, *rest, cwd=folder))
             (ours, megabytes, _), (theirs, _, _) = runs
             print(f"  {command}: {ours:.1f} s, {megabytes:.0f} MB; {theirs / ours:.2f} times as fast", flush=True)

@@ -193,3 +193,15 @@ def test_rising_damage_is_the_integral_of_a_steady_growth():
     assert fatigue.rising_damage(50, 20, 1e-3, 0.1) == pytest.approx(
         0.03 + np.trapezoid(1e-3 * 100 ** (years / 20), years)
     )
+
+
+def test_the_cracked_stress_is_smooth_enough_for_finite_differences():
+    section = (1000.0, 0.012, 1.2, 1.4, 4.0, 0.25, 0.6, 6.0)
+    moments = np.linspace(12, 19, 50)
+    fine, coarse = (
+        (tendon_stress(moments + h, *section) - tendon_stress(moments - h, *section)) / h for h in (1e-6, 1e-4)
+    )
+    assert fine == pytest.approx(coarse, rel=1e-5)
+    assert [tendon_stress(np.array(m), *section) for m in moments] == pytest.approx(
+        tendon_stress(moments, *section), rel=1e-11
+    )

@@ -12,8 +12,8 @@ from .sections import tendon_stress
 LARGEST_LOSS = 0.95
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _SHARES, _WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
-# Elements in one block of work: few enough for the section's temporaries to stay in the processor's cache.
-_BLOCK = 12_000
+# Elements in one block of work: few enough for the processor's cache, and enough to keep two threads from waiting.
+_BLOCK = 60_000
 
 
 def sn_cycles(stress_range: Numeric, knee_range: Numeric, knee_cycles: Numeric, k1: Numeric, k2: Numeric) -> Numeric:

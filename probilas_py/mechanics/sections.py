@@ -218,7 +218,7 @@ def _concrete_stress_at_tendon(
         cubic = c3 * x
         inner = cubic + c2
         bend = inner + 2 * cubic
-        slope = (bend + inner) * x + c1
+        slope = (bend + c2) * x + c1
         value = (inner * x + c1) * x + c0
         # The root of the local parabola converges cubically, so a last step of 1e-4 leaves 1e-12.
         step = 2 * value / (np.sqrt(np.abs(slope * slope - 4 * value * bend)) - slope)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import cast
 
 import numpy as np
@@ -84,28 +85,25 @@ def draw_life_samples(solution: Solution, measurements: Sequence[Measurement], m
     work = len(solution.model.events) * np.log2(len(solver.times) + 1) + simulation.size
     rounds = int(np.clip(min(5e7 / max(stored, 1), 3e7 / work) // (2 * JUDGING_PARTS * _CHUNK), 1, 16))
     chunks, size = 2 * JUDGING_PARTS * rounds, _CHUNK
-    generator = np.random.default_rng([seed, 1])
-    logs, rows, ages, signs = [], [], [], []
-    seen: dict[str, list[Seen]] = {name: [] for name in (*space.probes, *nodes)}
-    for chunk in range(chunks):
-        solver.progress("Possible lives", chunk / chunks)
-        u, log_weights = mixture.draw(size, generator)
-        logs.append(log_weights + simulation.log_data_weights(u))
-        (top, *states), _ = simulation.outcomes(u, [solution.model.top, *nodes], [])
+
+    def draw(chunk: int) -> tuple[Floats, Ints, Ints, Floats, dict[str, Seen]]:
+        u, log_weights = mixture.draw(size, np.random.default_rng([seed, 1, chunk]))
+        (top, *states), _, by_data = simulation.weighed(u, [solution.model.top, *nodes], [])
         changes = np.diff(np.broadcast_to(top, (size, len(solver.times))).astype(np.int8), axis=1, prepend=0)
-        row, age = np.nonzero(changes)
-        rows.append(row + chunk * size)
-        ages.append(age)
-        signs.append(changes[row, age])
+        (row, age), found = np.nonzero(changes), dict[str, Seen]()
         for name, state in zip(nodes, states, strict=True):
             by_age = cast(Seen, np.broadcast_to(state, (size, len(solver.times))))
-            seen[name].append(by_age[:, solution.asked[measured_at]].T)
+            found[name] = by_age[:, solution.asked[measured_at]].T
         for name, probe in space.probes.items():
             own, times = u[:, simulation.columns[0, probe.columns]], solution.times[measured_at]
-            with np.errstate(all="ignore"):
-                x = probe.inputs.values(probe.inputs.normal(own))
-                probed = probe.program.values(x, times[: None if probe.timed else 1, None])[0]
-                seen[name].append(np.atleast_2d(probed).clip(-1e30, 1e30).astype(np.float32))
+            x = probe.inputs.values(probe.inputs.normal(own))
+            probed = probe.program.values(x, times[: None if probe.timed else 1, None])[0]
+            found[name] = np.atleast_2d(probed).clip(-1e30, 1e30).astype(np.float32)
+        return log_weights + by_data, row + chunk * size, age, changes[row, age], found
+
+    parts = simulation.in_rounds(draw, range(chunks), partial(solver.progress, "Possible lives"))
+    logs, rows, ages, signs, found = zip(*parts, strict=True)
+    seen = {name: [part[name] for part in found] for name in found[0]}
     all_logs, all_rows = np.concatenate(logs), np.concatenate(rows)
     weights = np.exp(all_logs - all_logs.max())
     weights /= weights.sum()

@@ -99,7 +99,7 @@ def draw_life_samples(solution: Solution, measurements: Sequence[Measurement], m
             x = probe.inputs.values(probe.inputs.normal(own))
             probed = probe.program.values(x, times[: None if probe.timed else 1, None])[0]
             found[name] = np.atleast_2d(probed).clip(-1e30, 1e30).astype(np.float32)
-        return log_weights + by_data, row + chunk * size, age, changes[row, age], found
+        return log_weights + by_data, row + chunk * size, age, changes[row, age].astype(float), found
 
     parts = simulation.in_rounds(draw, range(chunks), partial(solver.progress, "Possible lives"))
     logs, rows, ages, signs, found = zip(*parts, strict=True)

@@ -28,7 +28,7 @@ _MOST_WORK, _LONGEST_GAP = 8000, 5
 class IntegratedSimulation(Simulation):
     """Its columns are the lasting variables and the given probabilities. Those of the load lie beyond its `size`."""
 
-    pilot = 2048
+    pilot = 4096
     has_margin = False
 
     def __init__(self, solver: FirstOrder) -> None:

@@ -140,12 +140,25 @@ class IntegratedLoad:
             last, last_margin, safe, failing = load[going], found[going], safe[going], failing[going]
         return root
 
+    def _linear_reserves(self, lives: Lives, number: int, ages: Floats, usual: float, high: float) -> list[Floats]:
+        """Two loads give the critical one everywhere, in fewer steps than it takes to pick the weak elements."""
+        margin, found = lives.formulas.margins[number], []
+        inputs = margin.inputs(lives.lasting)
+        for age in ages:
+            aged = margin.at_age(inputs, age)
+            at_usual, at_high = (lives.full(number, self._margin(margin, aged, load)) for load in (usual, high))
+            own = self._reserve_at(_secant(usual, at_usual, high, at_high)).astype(np.float32)
+            found.append(np.where(at_high > 0, np.float32(FARTHEST), own))
+        return found
+
     def reserves(self, lives: Lives, number: int, ages: Floats) -> list[Floats]:
         """Of one limit state at each age, from the last age back."""
         margin, (loads, reserves) = lives.formulas.margins[number], self._table()
         low, usual, high = np.interp([-3, -0.4, self.negligible], reserves, loads)
         inputs, found = margin.inputs(lives.lasting), []
         follows = number in self.worsening and margin.work > _CHEAP * margin.points
+        if margin.loads and margin.is_linear and margin.is_timed and not follows:
+            return self._linear_reserves(lives, number, ages, usual, high)
         elements: Ints | None = None
         for age in ages[::-1] if margin.is_timed else ages[:1]:
             aged = margin.at_age(inputs, age)

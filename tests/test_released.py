@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 import record_release as today
-from helpers import ROOT, SAMPLES, make, normal
+from helpers import ROOT, make, normal
 from pytest import approx
 
 import probilas_py as pb
@@ -115,7 +115,6 @@ def test_a_stock_and_its_backup_lose_nothing(stock, db, backup):
 
 
 def test_an_installation_holds_every_folder_of_code():
-    root = SAMPLES.parent
-    listed = tomllib.loads((root / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
-    folders = {".".join(path.parent.relative_to(root).parts) for path in (root / "probilas_py").rglob("*.py")}
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    folders = {".".join(path.parent.relative_to(ROOT).parts) for path in (ROOT / "probilas_py").rglob("*.py")}
     assert folders == {name for name in listed if name.startswith("probilas_py")}

@@ -30,9 +30,10 @@ from .assumptions import weighty_assumptions
 from .importance import importance_of_events
 from .prognosis import Stage, first_age_below, solve_over_time, solve_stage, time_steps
 from .ranking import drivers, hot_spots, in_model_order
-from .results import MOST_LISTED_PATHS, Assessment, EventResult, GateResult, Outlook, PathResult, SystemResult
+from .results import MOST_LISTED_PATHS, Assessment, EventResult, GateResult, Outlook, PathResult
 from .sensitivity import sensitivities
 from .top_event import assess_top, has_given_probabilities, without_details
+from .verdict import is_below_target, own_target_warnings, system_result
 from .warnings import LARGE_DIFFERENCE, MINOR_SHARE
 
 TODAY = "today"
@@ -181,27 +182,17 @@ def read_assessment(stage: Stage, index: int, in_full: bool = False) -> Assessme
         spots = [(frozenset([(name, True)]), part) for name, part in parts if part > 0]
 
     missed = [name for name, event in events.items() if _misses_own_target(model, name, event)]
-    warnings += [f"'{name}' is below its own target beta of {model.events[name].target_beta:g}." for name in missed]
-    target, posterior = model.analysis.target_beta, solution.space.posterior
+    warnings += own_target_warnings(model, missed)
+    posterior, samples = solution.space.posterior, solution.verification.samples if solution.verification else 0
     draws = posterior.added_variables if posterior else set()
     return Assessment(
         time=float(solution.times[index]),
         method=solution.settings.method,
         independent=solution.settings.independent,
         trustworthy=trustworthy,
-        below_target=bool(missed or (trustworthy and target is not None and solution.judged_beta[index] < target)),
+        below_target=is_below_target(solution, index, trustworthy, missed),
         warnings=warnings,
-        system=SystemResult(
-            beta=float(top.beta),
-            pf=float(top.p),
-            form_beta=float(solution.plain_form.beta[age]),
-            cov=solution.cov(index),
-            annual_beta=float(solution.annual.beta[index]) if trustworthy else math.nan,
-            annual_error=float(solution.annual_error[index]) or None,
-            target_beta=target,
-            target_period=model.analysis.target_period,
-            samples=solution.verification.samples if solution.verification else 0,
-        ),
+        system=system_result(solution, index, trustworthy, float(solution.annual_error[index]) or None, samples),
         events=events,
         gates=gates,
         paths=paths,

@@ -57,6 +57,11 @@ def in_model_units(model: Model, observation: Observation) -> Observation:
     return observation.changed(**keys, unit=None)
 
 
+def error_of(o: Observation, reading: float) -> float:
+    """The sd of a reading of this size, in its own unit."""
+    return o.sd or (o.cov or 0) * abs(reading)
+
+
 def finding(observation: Observation) -> str:
     """What was found, in a few words."""
     o = observation

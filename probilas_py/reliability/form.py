@@ -262,16 +262,16 @@ def descend(
 
 def descend_to_corner(margins: Margins, starts: Floats, t: Floats, sign: Floats) -> Points:
     """Finish searches that stalled where several kinks meet, by remembering the planes of all sides."""
-    u, search_cache = starts.copy(), min(margins.size + 4, 16)
+    u, memory = starts.copy(), min(margins.size + 4, 16)
     normals, distances, _, alive = linearise(margins, u, t, sign)
     count, margin_count, size = normals.shape
-    planes = np.zeros((count, search_cache, margin_count, size))
-    offsets = np.full((count, search_cache, margin_count), -_LOST)
-    born = np.full((count, search_cache), -1.0)
-    weights = np.zeros((count, search_cache, margin_count))
+    planes = np.zeros((count, memory, margin_count, size))
+    offsets = np.full((count, memory, margin_count), -_LOST)
+    born = np.full((count, memory), -1.0)
+    weights = np.zeros((count, memory, margin_count))
     settled, rows = np.zeros(count, bool), np.arange(count)
     for sweep in range(60):
-        slot = (born + 2 * search_cache * weights.any(axis=2)).argmin(axis=1)
+        slot = (born + 2 * memory * weights.any(axis=2)).argmin(axis=1)
         planes[rows, slot], offsets[rows, slot], born[rows, slot] = normals, distances + _apply(normals, u), sweep
         target, flat = nearest_point(planes.reshape(count, -1, size), offsets.reshape(count, -1))
         weights = flat.reshape(offsets.shape)

@@ -12,7 +12,7 @@ from ..analyses.results import Assessment, Prognosis
 from ..arrays import Floats
 from ..model.elements.core import Parameter
 from ..model.model import Model, all_variables, label_of
-from ..model.observations import age_of, in_model_units, subject_of, unit_of
+from ..model.observations import age_of, error_of, in_model_units, subject_of, unit_of
 from ..model.positions import has_positions
 from .canvas import style, wrapped
 from .palette import LIGHT, Palette
@@ -181,7 +181,7 @@ def draw_band(axes: Axes, model: Model, index: int, band: Mapping[str, Any], pal
     for o in (in_model_units(model, o) for o in same):
         for reading, marker in ((o.value, "o"), (o.above, "^"), (o.below, "v")):
             if reading is not None:
-                error, fill = o.sd or (o.cov or 0) * reading, palette.alarm if o.enabled else palette.paper
+                error, fill = error_of(o, reading), palette.alarm if o.enabled else palette.paper
                 axes.errorbar(
                     age_of(model, o),
                     reading,

@@ -26,9 +26,9 @@ from ..results import (
     HotSpot,
     PathResult,
     Station,
-    SystemResult,
 )
 from ..sensitivity import elasticity
+from ..verdict import is_below_target, own_target_warnings, system_result
 from ..warnings import Warnings
 from .surveyed import surveyed_quantities
 
@@ -39,12 +39,11 @@ _SPOT_LENGTH = 4.0  # m
 def read_stations(solution: StationSolution, raised: Warnings, index: int, in_full: bool = False) -> Assessment:
     model, age = solution.model, int(solution.asked[index])
     trustworthy = raised.spoilt is None or not raised.spoilt[index]
-    top = solution.chance[age] if trustworthy else Probability.of(math.nan)
     searched = int(np.abs(solution.search.ages - solution.ages[age]).argmin())
     risks = solution.path_risks[:, index]
     shares = risks / (risks.sum() or 1)
     ranked = [number for number in np.argsort(-shares, kind="stable").tolist() if shares[number] > 0]
-    events, target = _events(solution, age, searched, in_full), model.analysis.target_beta
+    events = _events(solution, age, searched, in_full)
     missed = [name for name, e in events.items() if e.beta < (model.events[name].target_beta or -math.inf)]
     order = {name: place for place, name in enumerate(model.events)} | dict.fromkeys(model.gates, len(model.events))
     stations = _stations(solution, index)
@@ -55,20 +54,9 @@ def read_stations(solution: StationSolution, raised: Warnings, index: int, in_fu
         method=solution.settings.method,
         independent=False,
         trustworthy=trustworthy,
-        below_target=bool(missed or (trustworthy and target is not None and solution.judged_beta[index] < target)),
-        warnings=raised.texts
-        + [f"'{n}' is below its own target beta of {model.events[n].target_beta:g}." for n in missed],
-        system=SystemResult(
-            beta=float(top.beta),
-            pf=float(top.p),
-            form_beta=float(solution.plain_form.beta[age]),
-            cov=solution.cov(index),
-            annual_beta=float(solution.annual.beta[index]) if trustworthy else math.nan,
-            annual_error=float(solution.annual_error[index]),
-            target_beta=target,
-            target_period=model.analysis.target_period,
-            samples=solution.joint.count,
-        ),
+        below_target=is_below_target(solution, index, trustworthy, missed),
+        warnings=raised.texts + own_target_warnings(model, missed),
+        system=system_result(solution, index, trustworthy, float(solution.annual_error[index]), solution.joint.count),
         events=events,
         gates={name: GateResult(**_figures(solution.node_curves[name][age])) for name in model.gates},
         paths=[

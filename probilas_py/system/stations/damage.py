@@ -14,6 +14,7 @@ from ...model.edits import names_in, values_behind, with_keys
 from ...model.elements.core import Observation
 from ...model.elements.readings import Reading
 from ...model.model import Model, all_variables
+from ...model.observations import error_of
 from ..updating.likelihood import Row, subjects_of
 from ..updating.posterior import active_rows
 
@@ -28,7 +29,7 @@ _FLOOR, _FRONT_SCALE = 0.05, 20.0
 
 def _size(o: Observation) -> tuple[float, float]:
     size = o.value or o.above or 0.0
-    return size, o.sd or (o.cov or 0) * size
+    return size, error_of(o, size)
 
 
 def _is_damage(model: Model, o: Observation) -> bool:

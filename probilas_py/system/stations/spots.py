@@ -12,6 +12,7 @@ from ...model.edits import with_keys
 from ...model.elements.core import DetectionCurve, Observation
 from ...model.elements.readings import Reading
 from ...model.model import Model
+from ...model.observations import error_of
 from ..updating.likelihood import Row
 from .space import in_elements
 
@@ -36,7 +37,7 @@ def _as_finding(row: Row, reading: Reading) -> Row:
 
 
 def _values_and_errors(observations: list[Observation]) -> Floats:
-    return np.array([(o.value, o.sd or (o.cov or 0) * abs(o.value or 0)) for o in observations]).T
+    return np.array([(o.value, error_of(o, o.value or 0)) for o in observations]).T
 
 
 def scatter(observations: list[Observation]) -> bool:

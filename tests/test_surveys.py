@@ -6,6 +6,7 @@ from helpers import SAMPLES, reference_data
 
 import probilas_py as pb
 from probilas_py.analyses.preview import band_over_life
+from probilas_py.system.stations.damage import with_damage_as_fact
 
 HEAD = "date,x,quantity,value,unit,face,member\n"
 
@@ -237,3 +238,12 @@ def test_the_readings_that_moved_the_verdict_most_are_listed(probilas, tmp_path,
     fall = changes["after"]["system"]["annual_beta"] - changes["before"]["system"]["annual_beta"]
     assert "row 3 (stirrup_loss at 11 m" in changes["weightiest"][0]["name"]
     assert 0.5 < changes["weightiest"][0]["effect"] / fall < 2
+
+
+def test_a_loss_too_small_to_be_sure_of_is_named_and_a_smaller_error_makes_it_a_fact(tmp_path, beam):
+    def notes(sd):
+        rows = f"date,x,quantity,value,sd\n2024-06-01,5,bar_loss,0.11,{sd}\n2024-06-01,5.5,bar_loss,0,{sd}\n"
+        return " ".join(with_damage_as_fact(beam.with_observations(read(tmp_path, beam, rows)))[1])
+
+    assert "may be taken for no loss at all: d.csv, row 2" in notes(0.04) and "row 3" not in notes(0.04)
+    assert "overrules" in notes(0.02) and "no loss at all" not in notes(0.02)

@@ -14,7 +14,7 @@ from ...model.edits import names_in, values_behind, with_keys
 from ...model.elements.core import Observation
 from ...model.elements.readings import Reading
 from ...model.model import Model, all_variables
-from ...model.observations import error_of
+from ...model.observations import error_of, row_name
 from ..updating.likelihood import Row, subjects_of
 from ..updating.posterior import active_rows
 
@@ -55,11 +55,25 @@ def _is_good(o: Observation, reading: Reading, usual: float) -> bool:
     return o.value > usual if reading.worse == "lower" else o.value < usual
 
 
+def _doubtful_losses(model: Model, rows: list[Row]) -> list[str]:
+    """A warning of the losses that exceed their error, but too little to be sure of."""
+    names = []
+    for row in rows:
+        o, (size, error) = row.observation, _size(row.observation)
+        if model.readings[str(o.reading)].started and size > error and not _is_damage(model, o):
+            names.append(row_name(row.number, o))
+    text = (
+        f"A loss below {_CLEAR:g} times its error may be taken for no loss at all: {'; '.join(names[:5])}"
+        f"{f' and {len(names) - 5} more' * (len(names) > 5)}. If corrosion was really seen, give a smaller 'sd'."
+    )
+    return [text] * bool(names)
+
+
 def with_damage_as_fact(model: Model) -> tuple[Model, list[str]]:
-    """The model to solve, and a note if good readings beside a loss were overruled."""
+    """The model to solve, and notes on doubtful losses and on good readings that a loss overruled."""
     rows = [row for row in active_rows(model) if row.observation.reading in model.readings]
     if not (damaged := [row for row in rows if _is_damage(model, row.observation)]):
-        return model, []
+        return model, _doubtful_losses(model, rows)
     compiled, variables = compile_model(model), all_variables(model)
     causes = cache(lambda formula: values_behind(model, names_in(formula)) & variables.keys())
 
@@ -89,4 +103,4 @@ def with_damage_as_fact(model: Model) -> tuple[Model, list[str]]:
         f"A measured loss overrules the better readings within {_REACH:g} m of it, since they did not foresee it:"
         f" {len(overruled):,} of {kinds}. Look for a crack or a leak there."
     )
-    return replace(model, observations=observations), [note] * bool(overruled)
+    return replace(model, observations=observations), [note] * bool(overruled) + _doubtful_losses(model, rows)
